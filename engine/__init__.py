@@ -1,0 +1,35 @@
+"""Exact redistricting. The names in `__all__` are the whole public API.
+
+They load on first use, so that `spherecut --help` and `inspect` never wait for the solvers.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.budget import Budget as Budget
+    from engine.errors import InputError as InputError
+    from engine.errors import LimitReached as LimitReached
+    from engine.maps.load import read_map as read_map
+    from engine.maps.model import Map as Map
+    from engine.maps.plans import read_plan as read_plan
+    from engine.problem import Problem as Problem
+    from engine.solver import Solver as Solver
+
+_HOMES = {
+    "Budget": "engine.budget",
+    "InputError": "engine.errors",
+    "LimitReached": "engine.errors",
+    "Map": "engine.maps.model",
+    "Problem": "engine.problem",
+    "Solver": "engine.solver",
+    "read_map": "engine.maps.load",
+    "read_plan": "engine.maps.plans",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,81 @@
+"""How much a solve may use, and how it reports progress."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from engine.errors import InputError, LimitReached, OutOfTime
+
+if TYPE_CHECKING:
+    from engine.results import Plan
+
+GIB = 2**30
+
+
+def _default_memory() -> float:
+    import psutil
+
+    return min(6.0, psutil.virtual_memory().total / GIB / 2)
+
+
+def _default_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits for each question put to a solver. Results do not depend on `threads`."""
+
+    seconds: float = 120.0
+    memory_gb: float = field(default_factory=_default_memory)
+    threads: int = field(default_factory=_default_threads)
+
+    def __post_init__(self) -> None:
+        limits = {"time limit": self.seconds, "memory limit": self.memory_gb, "thread count": self.threads}
+        for name, value in limits.items():
+            if not 0 < value < math.inf:
+                raise InputError(f"The {name} must be a number above 0, not {value}.")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One report from a running solve. `fraction` is of the stage, not of the whole solve."""
+
+    stage: str
+    fraction: float | None = None
+    best: Plan | None = None
+    lower_bound: int | None = None
+
+
+Listener = Callable[[Progress], None]
+
+
+class Meter:
+    """A budget being spent. Solvers call `tick` often and `reserve` before they allocate."""
+
+    def __init__(self, budget: Budget, listener: Listener | None = None) -> None:
+        self.budget = budget
+        self.memory_bytes = int(budget.memory_gb * GIB)
+        self.deadline = time.monotonic() + budget.seconds
+        self.best: Plan | None = None
+        self.lower_bound: int | None = None
+        self._listener = listener
+
+    def report(self, stage: str, fraction: float | None = None) -> None:
+        if self._listener is not None:
+            self._listener(Progress(stage, fraction, self.best, self.lower_bound))
+
+    def tick(self, stage: str, fraction: float | None = None) -> None:
+        self.report(stage, fraction)
+        if time.monotonic() > self.deadline:
+            raise OutOfTime(f"The time limit of {self.budget.seconds:g} s ran out.")
+
+    def reserve(self, total_bytes: float) -> None:
+        """Refuse to go on if the tables held at once would need `total_bytes`."""
+        if total_bytes > self.memory_bytes:
+            raise LimitReached(f"The tables outgrew the memory limit of {self.budget.memory_gb:g} GB.")

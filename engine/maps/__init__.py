@@ -1,0 +1,1 @@
+"""Files become units and adjacency; plans come in and go out."""
