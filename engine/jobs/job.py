@@ -1,0 +1,168 @@
+"""The parent's side of a job."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Literal
+
+import psutil
+
+from engine.budget import Progress
+from engine.errors import LimitReached
+from engine.jobs.worker import OUT_OF_MEMORY
+
+MAX_RUNNING = 2
+WATCH_SECONDS = 0.2
+KILLED = (
+    "The solver's process ended without an answer. It was most likely stopped by the system for "
+    "lack of memory. This says nothing about whether a plan exists."
+)
+# A fresh interpreter rather than multiprocessing, whose children import the parent's __main__ again:
+# under Streamlit that is the page itself.
+_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[1:]; from engine.jobs.worker import main; main()"
+
+_slots = threading.BoundedSemaphore(MAX_RUNNING)
+_unfinished: set[Job] = set()
+
+State = Literal["waiting", "running", "done", "failed", "cancelled"]
+
+
+class Job:
+    """A call to an importable function in a child process. At most `MAX_RUNNING` run at once.
+
+    A function with a parameter `progress` is given a listener. A generator's yields arrive in
+    `value` one by one, counted by `updates`, and the latest is kept however the job ends. `error`
+    is an InputError, a LimitReached (also when the child died), or a RuntimeError for a bug.
+
+    >>> Job(pow, 2, 10).start().wait().value
+    1024
+    """
+
+    def __init__(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
+        self.state: State = "waiting"
+        self.progress: Progress | None = None
+        self.value: Any = None
+        self.updates = 0
+        self.error: Exception | None = None
+        self.pid: int | None = None
+        self.started_at: float | None = None
+        self._call = pickle.dumps((function, args, kwargs))
+        self._answered = False
+        self._cancelled = threading.Event()
+        self._ended = threading.Event()
+
+    def start(self, *, memory_bytes: float | None = None, wanted: Callable[[], bool] = lambda: True) -> Job:
+        """The child is ended if it holds more than `memory_bytes`, or once it is no longer `wanted`."""
+        _unfinished.add(self)
+        threading.Thread(target=self._supervise, args=(memory_bytes, wanted), daemon=True).start()
+        return self
+
+    @property
+    def finished(self) -> bool:
+        return self.state not in ("waiting", "running")
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def wait(self, seconds: float | None = None) -> Job:
+        self._ended.wait(seconds)
+        return self
+
+    def _supervise(self, memory_bytes: float | None, wanted: Callable[[], bool]) -> None:
+        def go_on() -> bool:
+            if not wanted():
+                self.cancel()
+            return not self._cancelled.is_set()
+
+        try:
+            while go_on():
+                if _slots.acquire(timeout=WATCH_SECONDS):
+                    try:
+                        self._run(memory_bytes, go_on)
+                    finally:
+                        _slots.release()
+                    break
+        except OSError as error:
+            self.error = LimitReached(f"The solver's process could not be started: {error}.")
+        finally:
+            if self.error is None and not self._answered and not self._cancelled.is_set():
+                self.error = LimitReached(KILLED)
+            self._call = b""
+            self.state = "failed" if self.error else "done" if self._answered else "cancelled"
+            _unfinished.discard(self)
+            self._ended.set()
+
+    def _run(self, memory_bytes: float | None, go_on: Callable[[], bool]) -> None:
+        # The child's temporary files go in a folder of ours, so even a killed child leaves none.
+        with tempfile.TemporaryDirectory(prefix="spherecut-", ignore_cleanup_errors=True) as scratch:
+            child = psutil.Popen(
+                [sys.executable, "-c", _BOOTSTRAP, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch),
+                start_new_session=True,  # Ctrl-C is for the parent, which then ends the child.
+            )
+            self.pid, self.started_at, self.state = child.pid, time.monotonic(), "running"
+            reader = threading.Thread(target=self._converse, args=(child,), daemon=True)
+            reader.start()
+            try:
+                while reader.is_alive() and child.poll() is None and go_on():
+                    if memory_bytes is not None and _resident_bytes(child) > memory_bytes:
+                        self.error = LimitReached(OUT_OF_MEMORY)
+                        break
+                    reader.join(WATCH_SECONDS)
+            finally:
+                _kill_family(child)
+                reader.join(30)
+
+    def _converse(self, child: psutil.Popen) -> None:
+        # A child that dies leaves a closed pipe or half a message.
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), child.stdout:
+            with child.stdin:
+                child.stdin.write(self._call)
+            while not (self._answered or self.error):
+                kind, value = pickle.load(child.stdout)
+                if kind == "progress":
+                    self.progress = value
+                elif kind == "value":
+                    self.value = value
+                    self.updates += 1
+                elif kind == "error":
+                    self.error = value
+                else:
+                    self._answered = True
+
+
+def _resident_bytes(child: psutil.Process) -> int:
+    try:
+        return child.memory_info().rss
+    except psutil.Error:
+        return 0
+
+
+def _kill_family(child: psutil.Popen) -> None:
+    family = [child]
+    with contextlib.suppress(psutil.Error):
+        family += child.children(recursive=True)
+    for process in family:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+    child.wait()
+
+
+@atexit.register
+def _cancel_all() -> None:
+    jobs = list(_unfinished)
+    for job in jobs:
+        job.cancel()
+    for job in jobs:
+        job.wait(5)

@@ -1,0 +1,76 @@
+"""The child's side of a job: one pickled call comes in, and pickled messages go out."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import os
+import pickle
+import sys
+import threading
+import time
+import traceback
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import psutil
+
+from engine.budget import Progress
+from engine.errors import InputError, LimitReached
+
+OUT_OF_MEMORY = "The solver ran out of memory. This says nothing about whether a plan exists."
+REPORT_SECONDS = 0.1
+
+
+class _Channel:
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self._lock = threading.Lock()
+        self._news: tuple | None = None
+        self._reported_at = 0.0
+
+    def send(self, kind: str, value: Any = None) -> None:
+        message = pickle.dumps((kind, value))
+        with self._lock:
+            self._stream.write(message)
+            self._stream.flush()
+
+    def report(self, progress: Progress) -> None:
+        """Solvers tick thousands of times a second, so a mere change of fraction may be dropped."""
+        news = (progress.stage, progress.best and progress.best.cost, progress.lower_bound)
+        if news != self._news or time.monotonic() - self._reported_at > REPORT_SECONDS:
+            self._news, self._reported_at = news, time.monotonic()
+            self.send("progress", progress)
+
+
+def main() -> None:
+    # Messages keep the real standard output; whatever a library prints goes to standard error.
+    channel = _Channel(os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)
+    with contextlib.suppress(OSError):
+        # When memory runs out, Linux should end this process rather than its parent.
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    try:
+        function, args, kwargs = pickle.load(sys.stdin.buffer)
+        threading.Thread(target=_exit_with_parent, args=(psutil.Process().parent(),), daemon=True).start()
+        if "progress" in inspect.signature(function).parameters:
+            kwargs["progress"] = channel.report
+        result = function(*args, **kwargs)
+        for value in result if inspect.isgenerator(result) else [result]:
+            channel.send("value", value)
+        channel.send("done")
+    except (InputError, LimitReached) as error:
+        # Subclasses may take other arguments, and so fail to unpickle.
+        channel.send("error", (InputError if isinstance(error, InputError) else LimitReached)(str(error)))
+    except MemoryError:
+        channel.send("error", LimitReached(OUT_OF_MEMORY))
+    except Exception as error:
+        traceback.print_exc()
+        channel.send("error", RuntimeError(f"{type(error).__name__}: {error}"))
+
+
+def _exit_with_parent(parent: psutil.Process | None) -> None:
+    with contextlib.suppress(psutil.Error):
+        while parent is not None and parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)

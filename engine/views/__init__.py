@@ -1,0 +1,1 @@
+"""Results as people see them: words, numbers, colours and charts, for any front end."""

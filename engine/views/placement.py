@@ -1,0 +1,98 @@
+"""Results in plain sentences, each with its guarantee. The sentences may hold users' text."""
+
+from __future__ import annotations
+
+from engine.results import Comparison, Count, Optimum, PlanCheck
+from engine.views.numbers import format_cost, format_count, format_figure, format_share
+
+
+def describe_optimum(optimum: Optimum) -> str:
+    problem = optimum.problem
+    districts = (
+        f"{problem.k} district{'s' * (problem.k != 1)} of {problem.lower:,} to {problem.upper:,} people"
+    )
+    rounded = f"with populations rounded to the nearest {problem.resolution:,}"
+    if optimum.outcome == "infeasible":
+        if problem.approximate:
+            return (
+                f"No plan was found {rounded}. This is approximate: one may exist for the true populations."
+            )
+        rules = " that obeys your rules" if problem.together or problem.apart else ""
+        return f"No plan exists with {districts}{rules}. {optimum.reason}".strip()
+    if optimum.cost is None:
+        return f"The search stopped before it found a plan, so one may still exist. {optimum.reason}".strip()
+    cost = format_cost(optimum.cost, problem)
+    if problem.approximate:
+        stopped = f" The search stopped early. {optimum.reason}" if optimum.outcome == "stopped" else ""
+        return (
+            f"The best plan found {rounded} has {cost}. This is approximate: for the true populations "
+            f"it may be out of balance, and a better plan may exist.{stopped}"
+        )
+    if optimum.outcome == "stopped":
+        bound = f"; no plan can be below {optimum.lower_bound:,}" if optimum.lower_bound else ""
+        return f"The best plan found has {cost}, and is not proved optimal{bound}. {optimum.reason}".strip()
+    ties = ""
+    if optimum.ties is not None:
+        ties = (
+            " Only one plan achieves it."
+            if optimum.ties == 1
+            else f" Exactly {optimum.ties:,} plans achieve it."
+        )
+    return f"Proved optimal: no plan with {districts} does better than {cost}.{ties}"
+
+
+def place_plan(comparison: Comparison, name: str = "The current plan") -> str:
+    """The gap to the optimum, then how many plans do better, then whether the plan is one of them."""
+    plan, count = comparison.plan, comparison.count
+    sentence = describe_gap(plan, comparison.optimum, name)
+    if count.total and not plan.unassigned:
+        sentence = f"{sentence.removesuffix('.')}; {_rank(comparison)}."
+    return f"{sentence} {describe_exclusion(plan, count)}".strip()
+
+
+def describe_gap(plan: PlanCheck, optimum: Optimum, name: str = "The current plan") -> str:
+    if plan.unassigned:
+        return f"{name} is incomplete, so its cost cannot be compared with the others."
+    opening = f"{name} has {format_cost(plan.cost, optimum.problem)}"
+    if optimum.cost is None:
+        return f"{opening}."
+    best = "the proved optimum" if optimum.status == "optimal" else "the best plan found"
+    if plan.cost == optimum.cost:
+        return f"{opening}, the same as {best}."
+    gap = f"{abs(plan.cost - optimum.cost):,} {'more' if plan.cost > optimum.cost else 'fewer'}"
+    return f"{opening}, {gap} than {best} ({optimum.cost:,})."
+
+
+def describe_exclusion(plan: PlanCheck, count: Count | None = None) -> str:
+    """Why a plan is not among the plans counted; empty if it is."""
+    if plan.faults:
+        others = len(plan.faults) - 1
+        more = f" It has {others} more such fault{'s' * (others > 1)}." if others else ""
+        return f"It is outside the set of plans counted. {plan.faults[0]}{more}"
+    if count is not None and count.max_cost is not None and plan.cost > count.max_cost:
+        return f"It is outside the set of plans counted, which stops at a cost of {count.max_cost:,}."
+    return ""
+
+
+def _rank(comparison: Comparison) -> str:
+    count, cost, optimum = comparison.count, comparison.plan.cost, comparison.optimum
+    plans = "valid plans"
+    if count.max_cost is not None:
+        plans += f" with at most {format_cost(count.max_cost, count.problem)}"
+    if optimum.status == "optimal" and optimum.cost is not None and cost <= optimum.cost:
+        return "no valid plan does better (proved)"
+    if not count.estimated:
+        fewer, total = format_figure(comparison.fewer), format_count(round(count.total))
+        share = format_share(count.share(0, cost - 1))
+        return f"{fewer} of the {total} {plans}, or {share}, do better ({count.guarantee})"
+    caveat = f", which is {count.guarantee}" if count.problem.approximate else ""
+    if comparison.fewer.value == 0:
+        return f"an estimate saw no {plans} that do better, which does not prove that there are none{caveat}"
+    if count.max_cost is not None and cost > count.max_cost:
+        return (
+            f"an estimated {format_figure(count.between()).removeprefix('about ')} {plans} do better{caveat}"
+        )
+    share = count.share(0, cost - 1)
+    if share.value == 1:
+        return f"all of the {plans} seen in an estimate do better{caveat}"
+    return f"by estimate, {format_share(share)} of all {plans} do better{caveat}"
