@@ -1,0 +1,109 @@
+"""From parsed flags to a map, a plan, a problem and a solver."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from engine.budget import Budget
+from engine.cli.answer import tell
+from engine.errors import InputError
+from engine.maps.findings import FixableError, Remedy
+from engine.maps.options import options_from_arguments
+from engine.problem import Problem
+
+if TYPE_CHECKING:
+    from engine.maps.model import Assignment, Map
+    from engine.solver import Solver
+
+
+_SAMPLE = "sample:"
+
+
+def map_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `read_map` that flags have set."""
+    return options_from_arguments(args).to_json()
+
+
+def read_source(source: str, args: argparse.Namespace) -> Map:
+    from engine.maps.load import read_map
+
+    if not source.startswith(_SAMPLE):
+        return read_map(source, **map_options(args))
+
+    from engine.samples import sample
+
+    bundled = sample(source.removeprefix(_SAMPLE))
+    return read_map(bundled.path, bundled.options, **map_options(args))
+
+
+def load_map(args: argparse.Namespace) -> Map:
+    map = read_source(args.map, args)
+    for notice in map.notices:
+        tell(f"Notice: {notice}")
+    return map
+
+
+def load_plan(map: Map, column_or_file: str, column: str | None = None) -> Assignment:
+    from engine.maps.plans import read_plan
+
+    try:
+        plan = read_plan(map, column_or_file, column=column)
+    except FixableError as error:
+        # In a remedy, read_plan's keyword must become the flag's name.
+        renamed = (
+            Remedy(each.label, {"plan_column": each.changes["column"]})
+            for each in error.remedies
+            if "column" in each.changes
+        )
+        raise FixableError(str(error), renamed) from None
+    for notice in plan.notices:
+        tell(f"Notice: {notice}")
+    return plan
+
+
+def problem_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `Problem.from_map`."""
+    names = ("lower", "upper", "edge_cost", "together", "apart", "resolution")
+    return {name: getattr(args, name) for name in names}
+
+
+def require_bounds(args: argparse.Namespace) -> None:
+    if args.tolerance is None and args.lower is None and args.upper is None:
+        raise InputError("Give --tolerance, such as 0.5 for ±0.5%, or the bounds --lower and --upper.")
+
+
+def build_problem(args: argparse.Namespace, map: Map) -> Problem:
+    require_bounds(args)
+    return Problem.from_map(map, args.k, args.tolerance, **problem_options(args))
+
+
+def build_budget(args: argparse.Namespace) -> Budget:
+    given = {"seconds": args.time_limit, "memory_gb": args.memory_limit, "threads": args.threads}
+    return Budget(**{name: value for name, value in given.items() if value is not None})
+
+
+@contextmanager
+def solver_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """The keywords of `Solver`, with the progress display and any cluster open."""
+    from engine.cli.progress import ProgressDisplay
+    from engine.cluster import open_cluster
+
+    with open_cluster(args.scheduler) as executor, ProgressDisplay(quiet=args.quiet) as progress:
+        yield {
+            "method": args.method,
+            "seed": args.seed,
+            "budget": build_budget(args),
+            "progress": progress,
+            "executor": executor,
+        }
+
+
+@contextmanager
+def open_solver(args: argparse.Namespace, problem: Problem) -> Iterator[Solver]:
+    from engine.solver import Solver
+
+    with solver_options(args) as options:
+        yield Solver(problem, **options)

@@ -1,0 +1,80 @@
+"""Files that commands write."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.errors import InputError
+from engine.files import write_file as write_file
+
+if TYPE_CHECKING:
+    from engine.maps.model import Map
+    from engine.results import Plan, Sample
+
+PLAN_SUFFIXES = (".csv", ".geojson")
+
+
+def output_path(*suffixes: str) -> Callable[[str], Path]:
+    """Refuses at once a path that would fail after the solve."""
+
+    def read(text: str) -> Path:
+        path = Path(text)
+        if suffixes and path.suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{text!r} must end in {' or '.join(suffixes)}")
+        if os.path.isdir(path):
+            raise argparse.ArgumentTypeError(f"{text!r} is a folder, not a file")
+        if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):
+            raise argparse.ArgumentTypeError(f"{str(path.parent)!r} is not a folder that can be written to")
+        return path
+
+    return read
+
+
+def protect_inputs(args: argparse.Namespace) -> None:
+    """Refuse an --output that would replace a file which the command reads."""
+    output = getattr(args, "output", None)
+    if output is None or not os.path.exists(output):
+        return
+    for name in ("map", "table", "plan"):
+        given = getattr(args, name, None)
+        for source in given if isinstance(given, list) else [given]:
+            if source is not None and os.path.exists(source) and os.path.samefile(source, output):
+                raise InputError(f"--output would replace {source}, which is an input. Choose another name.")
+
+
+def write_plans(path: Path, map: Map, plans: Sequence[Plan]) -> None:
+    """One plan goes in the column "district", and several in "plan_1", "plan_2" and so on."""
+    from engine.maps.export import plans_csv, plans_geojson
+
+    named = {name: plan.assignment for name, plan in zip(_columns(len(plans)), plans, strict=True)}
+    if path.suffix.lower() == ".csv":
+        write_file(path, _spreadsheet(plans_csv(map, named)))
+    else:
+        write_file(path, plans_geojson(map, named))
+
+
+def write_weights(plans_path: Path, sample: Sample) -> Path:
+    """A weighted sample misleads without its weights, so every sample is saved with this beside it."""
+    from engine.maps.export import safe_csv
+
+    rows: list[Sequence[object]] = [("plan", "cost", "weight", "group", "guarantee")]
+    for row, name in enumerate(_columns(len(sample))):
+        weight = 1 / len(sample) if sample.weights is None else float(sample.weights[row])
+        group = row if sample.groups is None else int(sample.groups[row])
+        rows.append((name, int(sample.costs[row]), weight, group, sample.guarantee))
+    path = plans_path.with_suffix(".weights.csv")
+    write_file(path, _spreadsheet(safe_csv(rows)))
+    return path
+
+
+def _columns(plans: int) -> list[str]:
+    return ["district"] if plans == 1 else [f"plan_{number}" for number in range(1, plans + 1)]
+
+
+def _spreadsheet(text: str) -> bytes:
+    """Excel needs a byte order mark to read UTF-8; plain ASCII is left without, for other readers."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,153 @@
+"""`optimize`, `count`, `sample` and `compare`: the four questions put to a solver."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from engine.cli import text
+from engine.cli.answer import ANSWERED, BAD_INPUT, DISAGREED, INTERRUPTED, STOPPED, Answer, is_interrupt, tell
+from engine.cli.arguments import (
+    Commands,
+    add_command,
+    add_map_arguments,
+    add_max_cost,
+    add_problem_arguments,
+    add_sample_arguments,
+    add_solver_arguments,
+)
+from engine.cli.inputs import build_problem, load_map, load_plan, open_solver, solver_options
+from engine.cli.output import PLAN_SUFFIXES, output_path, write_plans, write_weights
+from engine.errors import InputError
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from engine.maps.model import Map
+    from engine.results import Optimum, Plan
+    from engine.solver import Solver
+
+
+def add_commands(commands: Commands) -> None:
+    optimize = add_command(commands, "optimize", run_optimize, "find the cheapest plan and prove it so")
+    count = add_command(commands, "count", run_count, "count the plans at each cost")
+    sample = add_command(commands, "sample", run_sample, "draw plans at random")
+    compare = add_command(commands, "compare", run_compare, "place a plan among all valid plans")
+
+    add_max_cost(count)
+    add_sample_arguments(sample)
+    compare.add_argument("--plan", required=True, metavar="COLUMN_OR_FILE", help="the plan to place")
+    compare.add_argument("--plan-column", metavar="COLUMN", help="which plan, where the file holds several")
+    add_max_cost(compare)
+    for parser, what in ((optimize, "plan"), (sample, "plans")):
+        parser.add_argument(
+            "--output",
+            type=output_path(*PLAN_SUFFIXES),
+            metavar="FILE",
+            help=f"save the {what} as {' or '.join(PLAN_SUFFIXES)}",
+        )
+    for parser in (optimize, count, sample, compare):
+        parser.add_argument(
+            "--cross-check", action="store_true", help="count by both methods, and fail if they disagree"
+        )
+        add_problem_arguments(parser)
+        add_map_arguments(parser)
+        add_solver_arguments(parser)
+
+
+def run_optimize(args: argparse.Namespace) -> Answer:
+    from engine.results import Optimum
+    from engine.solver import Solver
+
+    map = load_map(args)
+    problem = build_problem(args, map)
+    with solver_options(args) as options:
+        solver = Solver(problem, **options)
+        try:
+            optimum = solver.optimize()
+        except (KeyboardInterrupt, SystemError) as error:
+            latest = options["progress"].latest
+            if not is_interrupt(error) or latest is None or latest.best is None:
+                raise
+            optimum = Optimum(
+                problem, "stopped", args.method, latest.best, latest.lower_bound, reason="Interrupted."
+            )
+            answer = Answer(optimum.to_dict(), text.describe_optimum(optimum), INTERRUPTED)
+        else:
+            status = STOPPED if optimum.outcome == "stopped" else ANSWERED
+            answer = Answer(optimum.to_dict(), text.describe_optimum(optimum), status)
+            answer = _cross_checked(answer, args, solver, optimum.cost, optimum)
+    return _saved(answer, args, map, [optimum.plan] if optimum.plan else [])
+
+
+def run_count(args: argparse.Namespace) -> Answer:
+    with open_solver(args, build_problem(args, load_map(args))) as solver:
+        count = solver.count(args.max_cost)
+        return _cross_checked(
+            Answer(count.to_dict(), text.describe_count(count)), args, solver, args.max_cost
+        )
+
+
+def run_sample(args: argparse.Namespace) -> Answer:
+    map = load_map(args)
+    with open_solver(args, build_problem(args, map)) as solver:
+        sample = solver.sample(args.n, cost=args.cost, max_cost=args.max_cost, cost_weight=args.cost_weight)
+        # The JSON spells out every plan, which is slow for a large sample.
+        answer = Answer(sample.to_dict() if args.json else {}, text.describe_sample(sample))
+        answer = _cross_checked(answer, args, solver, args.max_cost if args.cost is None else args.cost)
+    return _saved(answer, args, map, sample)
+
+
+def run_compare(args: argparse.Namespace) -> Answer:
+    map = load_map(args)
+    assignment = load_plan(map, args.plan, args.plan_column)
+    with open_solver(args, build_problem(args, map)) as solver:
+        comparison = solver.compare(assignment, max_cost=args.max_cost)
+        status = STOPPED if comparison.optimum.outcome == "stopped" else ANSWERED
+        answer = Answer(comparison.to_dict(), text.describe_comparison(comparison), status)
+        return _cross_checked(answer, args, solver, args.max_cost)
+
+
+def _cross_checked(
+    answer: Answer,
+    args: argparse.Namespace,
+    solver: Solver,
+    max_cost: int | None,
+    optimum: Optimum | None = None,
+) -> Answer:
+    if not args.cross_check:
+        return answer
+    check = solver.cross_check(max_cost)
+    verdict = check.to_dict()
+    if optimum is not None and optimum.outcome != "stopped":
+        # The optimum may come from other tables than these, so it is held to them too.
+        least = {min(count.by_cost, default=None) for count in check.counts.values()}
+        if least - {optimum.cost}:
+            statement = (
+                "The exact counts DISAGREE with the optimum. Rely on neither, and please report this map."
+            )
+            verdict |= {"agree": False, "statement": statement}
+    return Answer(
+        answer.data | {"cross_check": verdict},
+        f"{answer.text}\n\n{verdict['statement']}",
+        DISAGREED if verdict["agree"] is False else answer.status,
+    )
+
+
+def _saved(answer: Answer, args: argparse.Namespace, map: Map, plans: Sequence[Plan]) -> Answer:
+    from engine.results import Sample
+
+    if args.output is None:
+        return answer
+    if not plans:
+        tell(f"There is no plan to save, so {args.output} was not written.")
+        return answer
+    try:
+        write_plans(args.output, map, plans)
+        tell(f"Saved to {args.output}.")
+        if isinstance(plans, Sample):
+            tell(f"Each plan's cost and weight are in {write_weights(args.output, plans)}.")
+    except InputError as error:  # The answer may have taken minutes, so it is still shown.
+        tell(f"Error: {error}")
+        return Answer(answer.data | {"output_error": str(error)}, answer.text, BAD_INPUT)
+    return answer

@@ -1,0 +1,194 @@
+"""Results as plain text for a terminal."""
+
+from __future__ import annotations
+
+import math
+import shlex
+import textwrap
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from engine.maps.findings import Remedy
+    from engine.problem import Problem
+    from engine.results import Comparison, Count, Optimum, Plan, Sample
+
+_WIDTH = 100
+_MOST_ROWS = 100
+_BAR = 30
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[object]], *, left: Sequence[int] = ()) -> str:
+    """Columns are set flush right, except those whose positions are in `left`."""
+    lines = [list(head), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(len(line[column]) for line in lines) for column in range(len(head))]
+    sides = ["<" if column in left else ">" for column in range(len(head))]
+    template = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "\n".join(template.format(*line).rstrip() for line in lines)
+
+
+def wrap(sentences: str, first: str = "", rest: str = "") -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH, first, rest, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(sentences)
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def describe_remedy(remedy: Remedy) -> str:
+    return f"  {remedy.label}:  {shlex.join(remedy.flags())}"
+
+
+def describe_problem(problem: Problem) -> str:
+    lines = [
+        f"{len(problem.ids):,} units, k = {problem.k}. Each district has from L = {problem.lower:,} "
+        f"to U = {problem.upper:,} people (ideal {float(problem.ideal):,.1f})."
+    ]
+    for rule, groups in (("together", problem.together), ("apart", problem.apart)):
+        lines += (wrap(f"Kept {rule}: {', '.join(map(problem.describe_unit, group))}.") for group in groups)
+    return "\n".join(lines)
+
+
+def describe_optimum(optimum: Optimum) -> str:
+    from engine.views import placement
+
+    return paragraphs(
+        describe_problem(optimum.problem),
+        wrap(placement.describe_optimum(optimum)),
+        _describe_plan(optimum.plan) if optimum.plan else "",
+        _guarantee(optimum),
+    )
+
+
+def describe_count(count: Count) -> str:
+    from engine.views.numbers import format_figure
+
+    return paragraphs(
+        describe_problem(count.problem),
+        wrap(
+            f"Plans{_scope(count.problem, None, count.max_cost)}: {format_figure(count.between())}. {count.reason}"
+        ),
+        _histogram(count.by_cost, count.problem, "Plans", lambda *ends: format_figure(count.between(*ends))),
+        _guarantee(count),
+    )
+
+
+def describe_sample(sample: Sample) -> str:
+    from engine.views.numbers import format_percent
+
+    scope = _scope(sample.problem, sample.cost, sample.max_cost)
+    if not len(sample):
+        rounded = " for the rounded populations" if sample.problem.approximate else ""
+        verdict = wrap(f"No plan{scope} exists{rounded}, so none was drawn. {sample.reason}")
+        return paragraphs(describe_problem(sample.problem), verdict)
+
+    mass: Counter[int] = Counter()
+    weights = [1] * len(sample) if sample.weights is None else sample.weights.tolist()
+    for cost, weight in zip(sample.costs.tolist(), weights, strict=True):
+        mass[cost] += weight
+
+    def amount(low: int, high: int) -> str:
+        part = sum(weight for cost, weight in mass.items() if low <= cost <= high)
+        return f"{part:,}" if sample.weights is None else format_percent(part / mass.total())
+
+    summary = f"Drew {len(sample):,} plan{'s' * (len(sample) != 1)}{scope}, with seed {sample.seed}."
+    if sample.weights is not None:
+        summary += f" They must be used with their weights (effective size {sample.effective_size:,.0f})."
+    if sample.problem.approximate:
+        plans = [plan.to_dict() for plan in sample]
+        summary += (
+            f" By their true populations, {sum(plan['within_bounds'] for plan in plans):,} are within the"
+            f" bounds, and the largest deviation is {max(plan['max_deviation'] for plan in plans):.3f}%."
+        )
+    return paragraphs(
+        describe_problem(sample.problem),
+        wrap(f"{summary} {sample.reason}"),
+        _histogram(mass, sample.problem, "Draws" if sample.weights is None else "Weight", amount),
+        _guarantee(sample),
+    )
+
+
+def describe_comparison(comparison: Comparison) -> str:
+    from engine.views.numbers import format_figure
+    from engine.views.placement import place_plan
+
+    plan, count = comparison.plan, comparison.count
+    figures = {"less than": comparison.fewer, "the same as": comparison.equal, "more than": comparison.more}
+    rows = [(f"{relation} this plan", format_figure(figure)) for relation, figure in figures.items()]
+    head = ("Cost", f"Valid plans{_scope(count.problem, None, count.max_cost)}")
+    return paragraphs(
+        describe_problem(count.problem),
+        wrap(place_plan(comparison, "This plan")),
+        "" if plan.unassigned else table(head, rows, left=[0, 1] if count.estimated else [0]),
+        _districts(count.problem, plan.populations),
+        "\n".join(wrap(fault, "- ", "  ") for fault in plan.faults[1:]),
+        f"{_guarantee(count)}\nThe optimum: {comparison.optimum.guarantee}.",
+    )
+
+
+def _guarantee(result: Optimum | Count | Sample) -> str:
+    return f"Guarantee: {result.guarantee}. Method: {result.method}."
+
+
+def _scope(problem: Problem, cost: int | None, max_cost: int | None) -> str:
+    from engine.views.numbers import format_cost
+
+    if cost is not None:
+        return f" with exactly {format_cost(cost, problem)}"
+    return "" if max_cost is None else f" with at most {format_cost(max_cost, problem)}"
+
+
+def _describe_plan(plan: Plan) -> str:
+    members: dict[int, list[str]] = {district: [] for district in range(1, plan.problem.k + 1)}
+    for unit, district in plan.assignment.items():
+        members[district].append(unit)
+    listing = (wrap(", ".join(units), f"District {d}: ", "  ") for d, units in members.items())
+    populations = {str(district): people for district, people in enumerate(plan.populations, 1)}
+    return paragraphs(_districts(plan.problem, populations), "\n".join(listing))
+
+
+def _districts(problem: Problem, populations: Mapping[str, int]) -> str:
+    """Deviations are from the ideal for as many districts as the plan has, as in the JSON."""
+    from engine.results import deviations
+
+    total = sum(populations.values())
+    rows = [
+        (
+            label,
+            f"{people:,}",
+            f"{people * len(populations) / total - 1 if total else 0:+.3%}",
+            "" if problem.lower <= people <= problem.upper else "outside the bounds",
+        )
+        for label, people in populations.items()
+    ]
+    spread = deviations(list(populations.values()))
+    return (
+        f"{table(('District', 'People', 'Deviation', ''), rows, left=[3])}\n"
+        f"Largest deviation {spread['max_deviation']:.3f}%; overall range {spread['overall_range']:.3f}%."
+    )
+
+
+def _histogram(
+    mass: Mapping[int, float], problem: Problem, title: str, amount: Callable[[int, int], str]
+) -> str:
+    """One row for each cost, or for each range of costs where they are many."""
+    if not mass:
+        return ""
+    least = min(mass)
+    step = 1 if len(mass) <= _MOST_ROWS else math.ceil((max(mass) - least + 1) / (_MOST_ROWS // 2))
+    heights: dict[int, float] = {}
+    for cost in sorted(mass):
+        start = cost - (cost - least) % step
+        heights[start] = heights.get(start, 0) + mass[cost]
+    tallest = max(heights.values()) or 1
+    rows = [
+        (
+            f"{start:,}" if step == 1 else f"{start:,} to {start + step - 1:,}",
+            amount(start, start + step - 1),
+            "#" * round(_BAR * height / tallest),
+        )
+        for start, height in heights.items()
+    ]
+    return table((problem.cost_unit[:1].upper() + problem.cost_unit[1:], title, ""), rows, left=[2])
