@@ -31,13 +31,13 @@ def cost_histogram(
     sample: Sample | None, count: Count | None = None, marks: Sequence[Mark] = (), log: bool = False
 ) -> go.Figure:
     """Shares of plans by cost. The count is cut and weighted to describe what the sample was drawn from."""
-    count = _like_sample(count, sample)
+    count = like_sample(count, sample)
     width = bin_width([*_costs(sample, count), *(mark.cost for mark in marks)])
     figure = go.Figure()
     if sample is not None and len(sample):
         figure.add_trace(_bars(sample, width))
     if count is not None and count.total:
-        figure.add_traces(_curve(_binned(count, width), width, sample is None or sample.cost_weight == 1))
+        figure.add_traces(_curve(binned(count, width), width, sample is None or sample.cost_weight == 1))
     _add_marks(figure, marks)
 
     source = sample if sample is not None else count
@@ -118,7 +118,7 @@ def _within(count: Count | None, sample: Sample | None) -> Count | None:
     return _each_table(count, lambda table: {c: n for c, n in table.items() if low <= c <= top})
 
 
-def _like_sample(count: Count | None, sample: Sample | None) -> Count | None:
+def like_sample(count: Count | None, sample: Sample | None) -> Count | None:
     count = _within(count, sample)
     if count is None or sample is None or sample.cost_weight == 1 or not count.total:
         return count
@@ -130,7 +130,7 @@ def _like_sample(count: Count | None, sample: Sample | None) -> Count | None:
     )
 
 
-def _binned(count: Count, width: int) -> Count:
+def binned(count: Count, width: int) -> Count:
     """Each bin under its highest cost, so that `exact_up_to` still tells which bins are exact."""
 
     def gather(table: dict[int, float]) -> dict[int, float]:

@@ -1,0 +1,27 @@
+"""What can be said about a map before solving it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from engine.budget import Listener, Progress
+from engine.decomposition.embedding import is_planar
+from engine.decomposition.radial import radial_decomposition
+from engine.forecast import Forecast, forecast
+from engine.problem import Problem
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`width` is that of the sphere-cut decomposition, which only a planar map has."""
+
+    forecast: Forecast
+    width: int | None
+
+
+def survey(problem: Problem, progress: Listener | None = None) -> Survey:
+    if progress is not None:
+        progress(Progress("Measuring the map's width"))
+    units = len(problem.ids)
+    planar = is_planar(units, problem.edges)
+    return Survey(forecast(problem), radial_decomposition(units, problem.edges).width if planar else None)

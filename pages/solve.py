@@ -1,0 +1,37 @@
+"""The main page: the map's width, the most compact plan, and where the current plan falls."""
+
+import streamlit as st
+from engine.obstacles import find_obstacle
+
+from engine.checker import check_plan
+from pages.widgets.distribution import show_distribution
+from pages.widgets.findings import show_serious_findings
+from pages.widgets.headline import show_figures, show_forecast, show_verdict, surveyed
+from pages.widgets.shell import open_page, require_problem
+from pages.widgets.side_by_side import show_plans
+from pages.widgets.solving import solve
+
+session = open_page(
+    "The most compact plan",
+    "Choose a map, the number of districts and how equal they must be. Spherecut finds the best "
+    "possible plan, proves it, and shows where the current plan falls among all valid plans.",
+)
+problem = require_problem(session)
+with st.container():
+    show_serious_findings(session)
+figures, status = st.container(), st.container()
+
+with status:
+    with st.spinner("Checking the map and the current plan…"):
+        current = None if session.plan is None else check_plan(problem, session.plan)
+        obstacle = session.remember("obstacle", problem, lambda: find_obstacle(problem))
+    survey = surveyed(session, problem)
+    show_forecast(survey, hardness=not obstacle)
+    analysis = solve(session, problem, obstacle)
+    show_verdict(session, analysis, current)
+with figures:
+    show_figures(problem, survey, analysis, current)
+
+show_plans(session, problem, analysis.optimum)
+if analysis.optimum and analysis.optimum.outcome != "infeasible":
+    show_distribution(session, problem, analysis, current)

@@ -1,0 +1,65 @@
+"""Widgets whose values live in the session. Streamlit forgets a widget's own when its page is left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import streamlit as st
+
+from engine.maps.findings import Remedy
+from engine.views.text import markdown
+from pages.widgets.sources import Upload
+
+
+def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
+    """Keywords for a widget that shows `value` and hands a new one to `store`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+
+
+def choice(
+    label: str,
+    options: Iterable[Any],
+    value: Any,
+    store: Callable[[Any], object],
+    *,
+    key: str,
+    none: str | None = None,
+    **keywords: Any,
+) -> None:
+    """A select box over texts. `none` names the choice of None."""
+    listed = ([] if none is None else [""]) + list(dict.fromkeys([*options, *filter(None, [value])]))
+    keywords.setdefault("format_func", lambda option: option or none)
+    shown = "" if value is None and none is not None else value
+    st.selectbox(label, listed, **bound(key, shown, lambda picked: store(picked or None)), **keywords)
+
+
+def uploader(
+    label: str,
+    suffixes: Sequence[str] | None,
+    take: Callable[[list[Upload]], object],
+    *,
+    key: str,
+    **keywords: Any,
+) -> None:
+    """Hands files to `take` and then empties itself, ready for the next."""
+    turn = st.session_state.get(f"{key}-turn", 0)
+
+    def received() -> None:
+        given = st.session_state[f"{key}-{turn}"]
+        if files := given if isinstance(given, list) else [given] if given else []:
+            st.session_state[f"{key}-turn"] = turn + 1
+            take([Upload(file.name, file.getvalue()) for file in files])
+
+    st.file_uploader(label, suffixes, key=f"{key}-{turn}", on_change=received, **keywords)
+
+
+def remedy_buttons(remedies: Sequence[Remedy], apply: Callable[[Remedy], object], *, key: str) -> None:
+    with st.container(horizontal=True):
+        for number, remedy in enumerate(remedies):
+            kind: Any = "secondary" if number else "primary"
+            st.button(
+                markdown(remedy.label), key=f"{key}-{number}", type=kind, on_click=apply, args=(remedy,)
+            )

@@ -1,0 +1,136 @@
+"""What a user does in the dashboard, in one browser tab."""
+
+import re
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from engine.launch import ADDRESS
+
+# A first run compiles the solver.
+TIMEOUT_MS = 300_000
+_BUSY = '[data-test-script-state="running"], [data-test-script-state="initial"], [data-testid="stSkeleton"]'
+_WORKING = '[class*="st-key-working-"]'
+
+
+class Dashboard:
+    def __init__(self, browser, url, width=1440, height=1000):
+        self.url = url
+        self.outside_requests = []
+        self.dialogs = []
+        self._downloads = tempfile.TemporaryDirectory()
+        self._context = browser.new_context(viewport={"width": width, "height": height})
+        self._context.route(lambda url: urlsplit(url).hostname != ADDRESS, self._block)
+        self.page = self._context.new_page()
+        self.page.set_default_timeout(TIMEOUT_MS / 3)
+        self.page.on("dialog", lambda dialog: (self.dialogs.append(dialog.message), dialog.dismiss()))
+
+    def _block(self, route):
+        self.outside_requests.append(route.request.url)
+        route.abort()
+
+    def close(self):
+        self._context.close()
+        self._downloads.cleanup()
+
+    def check(self):
+        assert not self.page.get_by_test_id("stException").all_inner_texts()
+        assert not self.outside_requests
+        assert not self.dialogs
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        self.page.get_by_test_id("stMain").locator("h1").first.wait_for()
+        return self.idle(jobs=False)
+
+    def go(self, link):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=link).locator("visible=true").last.click()
+        return self.idle(jobs=False)
+
+    def idle(self, jobs=True):
+        """Wait until the page is drawn and, with `jobs`, until none is running."""
+        deadline, calm = time.monotonic() + TIMEOUT_MS / 1000, 0
+        while calm < 5:
+            assert time.monotonic() < deadline, "The page stayed busy."
+            self.page.wait_for_timeout(150)
+            working = self.page.locator(_WORKING).count()
+            # Polling a job is itself a run of the script, but leaves no stale elements.
+            busy = self.page.locator('[data-stale="true"]' if working else _BUSY).count()
+            calm = 0 if busy or (jobs and working) else calm + 1
+        self.check()
+        return self
+
+    def upload(self, *paths, label="Or upload your own map"):
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        field = uploader.locator("input[type=file]").element_handle()
+        field.set_input_files([str(path) for path in paths])
+        if label == "Or upload your own map":
+            self.page.wait_for_function("field => !field.isConnected", arg=field)
+        return self.idle(jobs=False)
+
+    def pick_sample(self, title):
+        return self.choose("Sample map", title)
+
+    def choose(self, label, option):
+        box = self.page.get_by_test_id("stSelectbox").filter(has=self.page.get_by_text(label, exact=True))
+        field = box.get_by_role("combobox").first
+        field.click()
+        field.fill(option)
+        self.page.get_by_role("option").filter(has_text=option).first.click()
+        return self.idle(jobs=False)
+
+    def fill(self, label, value):
+        field = self.page.get_by_label(label, exact=True).and_(self.page.locator("input")).first
+        field.fill(str(value))
+        field.press("Enter")
+        return self.idle(jobs=False)
+
+    def click(self, button):
+        """A button, or else a tab, an expander or a toggle, by its words."""
+        others = self.page.locator("summary, label, [role=tab], [role=radio]").filter(has_text=button)
+        self.page.get_by_role("button", name=button).or_(others).locator("visible=true").first.click()
+        return self.idle(jobs=False)
+
+    def expect_text(self, text):
+        found = self.page.get_by_text(text).locator("visible=true")
+        found.or_(self.page.get_by_test_id("stException")).first.wait_for(timeout=TIMEOUT_MS)
+        self.check()
+        return self
+
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+    def metric(self, label):
+        card = self.page.get_by_test_id("stMetric").filter(has_text=re.compile(f"^{re.escape(label)}"))
+        return card.get_by_test_id("stMetricValue").first.inner_text()
+
+    def map_frame(self, number=0):
+        """The frame of a map, once it is painted."""
+        frame = self.page.locator('iframe[title*="st_folium"]').nth(number).content_frame
+        frame.locator("[data-painted]").wait_for()
+        return frame
+
+    def unit(self, position, number=0):
+        return self.map_frame(number).locator(f'[data-unit="{position}"]')
+
+    def click_unit(self, position, number=0):
+        self.unit(position, number).click()
+        self.page.wait_for_timeout(400)  # streamlit-folium holds a click back for 250 ms.
+        return self.idle(jobs=False)
+
+    def download(self, button):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=button).first.click()
+        path = Path(self._downloads.name, started.value.suggested_filename)
+        started.value.save_as(path)
+        return path
+
+    def screenshot(self, path):
+        """The whole page. Streamlit scrolls inside the window, so the window grows to hold it."""
+        size = self.page.viewport_size
+        height = self.page.get_by_test_id("stMain").evaluate("main => main.scrollHeight")
+        self.page.set_viewport_size({"width": size["width"], "height": max(height, size["height"])})
+        self.page.wait_for_timeout(1500)
+        self.page.screenshot(path=path)
+        self.page.set_viewport_size(size)

@@ -1,0 +1,79 @@
+"""A real server and a real Chromium, both kept to this computer."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from engine.launch import ADDRESS, dashboard_folder
+
+STREAMLIT_RUN = (
+    *(sys.executable, "-m", "streamlit", "run", str(dashboard_folder() / "app.py")),
+    *(f"--server.address={ADDRESS}", "--browser.gatherUsageStats=false", "--server.port"),
+)
+QUIET_CHROMIUM = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+)
+
+
+def find_chromium():
+    return shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+@dataclass
+class Server:
+    url: str
+    process: psutil.Process
+    temporary_folder: Path
+
+    def children(self):
+        return self.process.children(recursive=True)
+
+
+@contextlib.contextmanager
+def serve(command=STREAMLIT_RUN, cwd=None):
+    """Runs `command` with a free port as its last word."""
+    with socket.create_server((ADDRESS, 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"TMPDIR": folder, "STREAMLIT_SERVER_HEADLESS": "true"}
+        environment.pop("PYTHONPATH", None)
+        process = psutil.Popen([*command, str(port)], cwd=cwd, env=environment, stdout=subprocess.DEVNULL)
+        try:
+            _await_port(process, port)
+            yield Server(f"http://{ADDRESS}:{port}", process, Path(folder))
+        finally:
+            with contextlib.suppress(psutil.Error):
+                process.terminate()
+                for survivor in psutil.wait_procs([process], timeout=15)[1]:
+                    survivor.kill()
+
+
+@contextlib.contextmanager
+def browse():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET_CHROMIUM)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def _await_port(process, port):
+    deadline = time.monotonic() + 180
+    while process.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), socket.create_connection((ADDRESS, port), timeout=1):
+            return
+        time.sleep(0.2)
+    raise RuntimeError("The dashboard's server did not start.")

@@ -1,0 +1,69 @@
+"""Drives the dashboard in this process with Streamlit's AppTest."""
+
+from engine.samples import sample as find_sample
+from streamlit.testing.v1 import AppTest
+
+from engine.launch import dashboard_folder
+from pages.widgets.session import Session
+from pages.widgets.sources import uploaded_map
+
+# A first run compiles the solver.
+TIMEOUT_SECONDS = 600
+
+
+def open_app(page=None, sample=None, files=None):
+    """`page` is a path such as "pages/options.py"; the map is a sample's key or {file name: bytes}."""
+    app = AppTest.from_file(str(dashboard_folder() / "app.py"), default_timeout=TIMEOUT_SECONDS)
+    app.session_state["session"] = session = Session()
+    if sample:
+        session.open_sample(find_sample(sample))
+    if files:
+        session.open(uploaded_map(files))
+    if page:
+        app.run().switch_page(page)
+    return run(app)
+
+
+def session_of(app):
+    return app.session_state["session"]
+
+
+def run(app):
+    app.run()
+    assert not app.exception, [(error.message, error.stack_trace) for error in app.exception]
+    return app
+
+
+def settle(app):
+    """Rerun until the page has seen every job end."""
+    while True:
+        seen = [job for job in session_of(app).jobs.values() if job.finished]
+        run(app)
+        fresh = [job for job in session_of(app).jobs.values() if job not in seen]
+        if not fresh:
+            return app
+        for job in fresh:
+            assert job.wait(TIMEOUT_SECONDS).finished
+
+
+def click(app, label):
+    next(button for button in app.button if button.label.replace("\\", "").startswith(label)).click()
+    return run(app)
+
+
+def text_of(app):
+    """All that the page says, with Markdown's escapes undone."""
+    kinds = (
+        "title",
+        "header",
+        "subheader",
+        "markdown",
+        "caption",
+        "success",
+        "info",
+        "warning",
+        "error",
+        "code",
+    )
+    said = "\n".join(str(element.value) for kind in kinds for element in getattr(app, kind))
+    return said.replace("\\", "").replace("\u2060", "")
