@@ -1,0 +1,211 @@
+"""A cluster's table as sparse polynomials, and the search for the terms that a product needs.
+
+Each configuration has a polynomial in y, x_1, x_2, ... (paper, section 5.5). A term's exponents are
+its cost and its districts' weights, and its coefficient counts partial plans. Only products that
+land in a box are of use, so terms are kept in k-d trees and the rest are never formed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.jit import kernel
+from engine.spherecut.clusters import Balance
+from engine.spherecut.partitions import Triples
+
+_SCANNED = 12  # Ranges this short are scanned rather than split.
+_PRODUCTS_AT_ONCE = 1 << 16
+_STEPS_AT_ONCE = 1 << 22
+
+
+class Terms(NamedTuple):
+    """Configuration c has the rows from `start[c]` to `start[c + 1]`.
+
+    The middle row of each range splits the rest by its exponent in column `axis[middle]`.
+    """
+
+    start: np.ndarray
+    exponents: np.ndarray
+    axis: np.ndarray
+
+
+class Table(NamedTuple):
+    """The paper's T_C. `counts` holds Python integers when their sum could pass 64 bits."""
+
+    terms: Terms
+    counts: np.ndarray
+
+
+class Targets(NamedTuple):
+    """Boxes for products to land in. Target t is fed by the triples from `first[t]` to `last[t]`.
+
+    The weight outside must be able to fill its `parts` open districts and `unopened` more.
+    """
+
+    first: np.ndarray
+    last: np.ndarray
+    box: np.ndarray
+    parts: np.ndarray
+    unopened: np.ndarray
+    outside: int
+
+
+class Products(NamedTuple):
+    """Pairs of terms in a fixed order. `keys` has each one's target, then its exponents."""
+
+    left: np.ndarray
+    right: np.ndarray
+    keys: np.ndarray
+
+
+def products(
+    left: Terms, right: Terms, triples: Triples, targets: Targets, balance: Balance
+) -> Iterator[tuple[Products, bool]]:
+    """Batches of bounded work, each with whether it ends on a whole target. A batch is overwritten by the next."""
+    most = max(np.diff(left.start).max(initial=0), np.diff(right.start).max(initial=0))
+    room = _PRODUCTS_AT_ONCE + int(most)
+    found = Products(
+        np.empty(room, np.int64),
+        np.empty(room, np.int64),
+        np.empty((room, 1 + targets.box.shape[1]), np.int32),
+    )
+    cursor = np.zeros(3, np.int64)
+    while cursor[0] < len(targets.first):
+        written = _multiply(left, right, triples, targets, balance, cursor, found)
+        yield Products(*(field[:written] for field in found)), not cursor[1:].any()
+
+
+def make_table(start: np.ndarray, exponents: np.ndarray, counts: np.ndarray) -> Table:
+    """Takes over `exponents`, and reorders it."""
+    terms, order = Terms(start, exponents, np.zeros(len(counts), np.int8)), np.arange(len(counts))
+    _plant(terms, order)
+    return Table(terms, counts[order])
+
+
+@kernel
+def _multiply(
+    left: Terms,
+    right: Terms,
+    triples: Triples,
+    targets: Targets,
+    balance: Balance,
+    cursor: np.ndarray,
+    found: Products,
+) -> int:
+    """Go on from `cursor`: a target, a triple within it, and a term of the shorter polynomial."""
+    members, source, columns = triples
+    box, keys = targets.box, found.keys
+    wanted, stack = np.empty((source.shape[2], 2), np.int64), np.empty((128, 2), np.int64)
+    known = np.zeros(source.shape[2], np.int64)
+    written = steps = 0
+    for target in range(cursor[0], len(targets.first)):
+        cursor[0] = target
+        if 2 * written > _PRODUCTS_AT_ONCE or 2 * steps > _STEPS_AT_ONCE:
+            return written
+        parts, unopened = targets.parts[target], targets.unopened[target]
+        for triple in range(targets.first[target] + cursor[1], targets.last[target]):
+            a, b = members[triple, 0], members[triple, 1]
+            side = int(right.start[b + 1] - right.start[b] < left.start[a + 1] - left.start[a])
+            starts, short = (right.start, right.exponents) if side else (left.start, left.exponents)
+            ranges, long, axis = left if side else right
+            mine, theirs = members[triple, side], members[triple, 1 - side]
+            for term in range(starts[mine] + cursor[2], starts[mine + 1]):
+                if written > _PRODUCTS_AT_ONCE or steps > _STEPS_AT_ONCE:
+                    cursor[1], cursor[2] = triple - targets.first[target], term - starts[mine]
+                    return written
+                steps += 1
+                depth, searched = 1, 0
+                for column in range(columns[triple]):
+                    p, q = source[triple, side, column], source[triple, 1 - side, column]
+                    known[column] = short[term, p] if p >= 0 else 0
+                    low = (box[target, column, 0] if column <= parts else balance.lower) - known[column]
+                    high = (box[target, column, 1] if column <= parts else balance.upper) - known[column]
+                    if q >= 0:
+                        wanted[q, 0], wanted[q, 1] = low, high
+                        searched += 1
+                    if high < 0 or (q < 0 and low > 0):
+                        depth = 0
+                stack[0, 0], stack[0, 1] = ranges[theirs], ranges[theirs + 1]
+                while depth:
+                    depth -= 1
+                    begin, end = stack[depth, 0], stack[depth, 1]
+                    if end - begin > _SCANNED:
+                        middle = (begin + end) // 2
+                        split = axis[middle]
+                        if wanted[split, 1] >= long[middle, split]:
+                            stack[depth, 0], stack[depth, 1] = middle + 1, end
+                            depth += 1
+                        if wanted[split, 0] <= long[middle, split]:
+                            stack[depth, 0], stack[depth, 1] = begin, middle
+                            depth += 1
+                        begin, end = middle, middle + 1
+                    steps += end - begin
+                    for other in range(begin, end):
+                        inside = True
+                        for q in range(searched):
+                            inside &= (wanted[q, 0] <= long[other, q]) & (long[other, q] <= wanted[q, 1])
+                        if not inside:
+                            continue
+                        need, room = unopened * balance.lower, unopened * balance.upper
+                        for column in range(parts + 1):
+                            q = source[triple, 1 - side, column]
+                            exponent = known[column] + (long[other, q] if q >= 0 else 0)
+                            keys[written, 1 + column] = exponent
+                            if column > 0:
+                                need += max(0, balance.lower - exponent)
+                                room += balance.upper - exponent
+                        for column in range(parts + 1, box.shape[1]):
+                            keys[written, 1 + column] = 0
+                        keys[written, 0] = target
+                        found.left[written], found.right[written] = (other, term) if side else (term, other)
+                        written += need <= targets.outside <= room
+            cursor[2] = 0
+        cursor[1] = 0
+    cursor[0] = len(targets.first)
+    return written
+
+
+@kernel
+def _plant(terms: Terms, order: np.ndarray) -> None:
+    """Arrange each polynomial as a k-d tree, by quickselect on its most spread column."""
+    start, exponents, axis = terms
+    stack = np.empty((128, 2), np.int64)
+    for polynomial in range(len(start) - 1):
+        stack[0, 0], stack[0, 1], depth = start[polynomial], start[polynomial + 1], 1
+        while depth:
+            depth -= 1
+            begin, end = stack[depth, 0], stack[depth, 1]
+            if end - begin <= _SCANNED:
+                continue
+            middle, split, widest = (begin + end) // 2, 0, 0
+            for column in range(exponents.shape[1]):
+                least = most = exponents[end - 1, column]
+                for row in range(begin, end, (end - begin) // 6):
+                    least, most = min(least, exponents[row, column]), max(most, exponents[row, column])
+                if most - least > widest:
+                    split, widest = column, most - least
+            first, last = begin, end - 1
+            while first < last:
+                pivot, up, down = exponents[middle, split], first, last
+                while up <= down:
+                    while exponents[up, split] < pivot:
+                        up += 1
+                    while exponents[down, split] > pivot:
+                        down -= 1
+                    if up <= down:
+                        order[up], order[down] = order[down], order[up]
+                        for column in range(exponents.shape[1]):
+                            held = exponents[up, column]
+                            exponents[up, column], exponents[down, column] = exponents[down, column], held
+                        up, down = up + 1, down - 1
+                if down < middle:
+                    first = up
+                if middle < up:
+                    last = down
+            axis[middle] = split
+            stack[depth, 0], stack[depth, 1] = begin, middle
+            stack[depth + 1, 0], stack[depth + 1, 1] = middle + 1, end
+            depth += 2

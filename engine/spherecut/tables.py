@@ -1,0 +1,125 @@
+"""The sphere-cut method behind the interface that it shares with the sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.budget import Meter
+from engine.decomposition.tree import Decomposition
+from engine.decomposition.work import decomposition_for
+from engine.problem import Problem
+from engine.spherecut.combine import populate
+from engine.spherecut.descend import descend
+from engine.spherecut.polynomials import Table
+from engine.spherecut.topology import Ledger, Topology, find_topology, prune
+
+# Plans times units that Descend follows at once.
+_CELLS_AT_ONCE = 2_000_000
+
+
+class Entry(NamedTuple):
+    """One entry of a cluster's table: `count` partial plans look like this from the outside.
+
+    `pieces` groups the boundary units that are connected inside, and `districts` those that share a
+    district. `weights` follows `districts`, and counts the units at home in the cluster.
+    """
+
+    pieces: tuple[tuple[int, ...], ...]
+    districts: tuple[tuple[int, ...], ...]
+    weights: tuple[int, ...]
+    closed: int
+    cost: int
+    plans: int
+
+
+@dataclass(frozen=True)
+class SphereCutTables:
+    """Implements `engine.tables.Tables`. Clusters are numbered as in `decomposition`."""
+
+    topology: Topology
+    tables: list[Table]
+
+    @property
+    def decomposition(self) -> Decomposition:
+        return self.topology.decomposition
+
+    @property
+    def width(self) -> int:
+        return self.decomposition.width
+
+    @property
+    def sizes(self) -> list[int]:
+        """How many entries each cluster's table has."""
+        return [len(table.counts) for table in self.tables[: len(self.decomposition)]]
+
+    @cached_property
+    def by_cost(self) -> dict[int, int]:
+        return {cost: int(self.tables[-1].counts[term]) for cost, term in sorted(self._root_terms.items())}
+
+    @cached_property
+    def _root_terms(self) -> dict[int, int]:
+        return {cost: term for term, cost in enumerate(self.tables[-1].terms.exponents[:, 0].tolist())}
+
+    def plans(self, cost: int, numbers: Sequence[int]) -> NDArray[np.int16]:
+        wanted = np.array([int(number) for number in numbers], object)
+        if len(wanted) and not 0 <= wanted.min() <= wanted.max() < self.by_cost.get(cost, 0):
+            raise IndexError(f"Only {self.by_cost.get(cost, 0):,} plans cost {cost}, numbered from 0.")
+        rows = np.empty((len(wanted), self.decomposition.embedding.unit_count), np.int16)
+        step = max(1, _CELLS_AT_ONCE // rows.shape[1])
+        for start in range(0, len(rows), step):
+            batch = slice(start, start + step)
+            rows[batch] = descend(self.topology, self.tables, self._root_terms[cost], wanted[batch])
+        return rows
+
+    def entries(self, cluster: int, most: int | None = None) -> list[Entry]:
+        """The first entries of a cluster's table, for reading."""
+        found, (terms, counts) = self.topology.configurations[cluster], self.tables[cluster]
+        boundary = np.array(self.topology.clusters[cluster].boundary)
+
+        def groups(labels: np.ndarray) -> tuple[tuple[int, ...], ...]:
+            return tuple(tuple(boundary[labels == label].tolist()) for label in np.unique(labels))
+
+        entries = []
+        for term, count in enumerate(counts[:most]):
+            row = np.searchsorted(terms.start, term, side="right") - 1
+            cost, *weights = terms.exponents[term, : 1 + found.parts[row]].tolist()
+            partitions = groups(found.piece[row]), groups(found.district[row])
+            entries.append(Entry(*partitions, tuple(weights), int(found.closed[row]), cost, int(count)))
+        return entries
+
+
+def build_tables(
+    problem: Problem, max_cost: int | None, meter: Meter, decomposition: Decomposition | None = None
+) -> SphereCutTables:
+    """Every plan up to `max_cost`. Raises InputError on a map that is not planar."""
+    topology = find_topology(problem, decomposition or decomposition_for(problem, meter), meter)
+    ledger = Ledger(meter, "Filling the clusters' tables", topology.nbytes)
+    topology = prune(topology, max_cost, ledger)
+    ledger.held = topology.nbytes
+    return SphereCutTables(topology, populate(topology, ledger, cheapest=False))
+
+
+def cheapest_tables(problem: Problem, meter: Meter) -> SphereCutTables:
+    """Only the plans of least cost, if any. Work grows fast with the cap on cost, so it rises by steps.
+
+    Each cap that holds no plan raises `meter.lower_bound`.
+    """
+    whole = find_topology(problem, decomposition_for(problem, meter), meter)
+    costs = whole.cost_range
+    cap = max(costs.start, meter.lower_bound or 0)
+    highest = costs.stop - 1 if meter.best is None else meter.best.cost
+    while True:
+        ledger = Ledger(meter, f"Looking for a plan that costs at most {cap:,}", whole.nbytes)
+        topology = prune(whole, cap, ledger)
+        ledger.held += topology.nbytes
+        tables = SphereCutTables(topology, populate(topology, ledger, cheapest=True))
+        if tables.by_cost or cap >= highest:
+            return tables
+        meter.lower_bound = cap + 1
+        cap = min(highest, cap + 1 + cap // 10)
