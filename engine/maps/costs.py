@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from statistics import median
 from typing import TYPE_CHECKING
 
 from engine.errors import InputError
 from engine.maps.cells import AmbiguousNumber, looks_numeric, to_numbers
-from engine.maps.wording import counted, quoted, some
+from engine.maps.wording import counted, quoted
 
 if TYPE_CHECKING:
     from engine.maps.model import Map
@@ -44,6 +45,14 @@ def edge_costs(map: Map, request: str) -> tuple[tuple[int, ...], str]:
     return tuple(math.floor(value / step + 0.5) for value in values), _words(step, unit)
 
 
+def stated_lengths(map: Map) -> tuple[float, ...] | None:
+    for name in LENGTH_ATTRIBUTES:
+        if name in map.edge_columns:
+            with suppress(InputError):
+                return tuple(_attribute(map, name))
+    return None
+
+
 def _split(map: Map, request: str) -> tuple[str, float | None]:
     kind, colon, text = request.rpartition(":")
     if not colon or request in map.edge_columns:
@@ -65,8 +74,7 @@ def _attribute(map: Map, name: str) -> list[float]:
     if bad := [edge for edge, value in zip(map.edges, values, strict=True) if value is None or value < 0]:
         raise InputError(
             f"The edge attribute “{name}” is missing or negative on {counted(len(bad), 'edge')}: "
-            f"{some(f'{map.describe(u)} – {map.describe(v)}' for u, v in bad)}. "
-            "Give every edge a number of 0 or more."
+            f"{map.describe_edges(bad)}. Give every edge a number of 0 or more."
         )
     return [value or 0.0 for value in values]
 

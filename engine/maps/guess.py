@@ -42,24 +42,25 @@ def population_candidates(columns: Mapping[str, Column]) -> tuple[str, ...]:
 
 def population_column(columns: Mapping[str, Column]) -> str | None:
     """The obvious choice, if there is one. Two that disagree, such as two census years, are not."""
-    named = [name for name in columns if _rank(name, _POPULATION) < len(_POPULATION)]
+    named = [name for name in columns if is_population_name(name)]
     named = [name for name in named if looks_numeric(columns[name])] or named
     named.sort(key=lambda name: _rank(name, _POPULATION))
     return named[0] if len({tuple(map(to_text, columns[name])) for name in named}) == 1 else None
 
 
-def id_column(columns: Mapping[str, Column]) -> str | None:
-    """The best-named column of distinct values. A few repeats are a fault to report, not to pass over."""
+def id_column(columns: Mapping[str, Column], counter: str | None = None) -> str | None:
+    """The best-named column of distinct values. A few repeats are a fault to report, not to pass over.
+
+    A column that only counts rows, as `counter` does, comes last, for it would hide those repeats.
+    """
     ranked = []
     for name, cells in columns.items():
-        if (rank := _rank(name, _ID)) < len(_ID):
-            distinct = len(set(cells) - {None})
-            if distinct >= 0.75 * len(cells) or (rank <= 1 and distinct >= max(len(cells) - 1, 1)):
-                ranked.append((rank > 0 and distinct < len(cells), rank, name))
-    if not ranked:
-        return None
-    # A row counter is the last resort: it would hide the repeats in a real ID.
-    return min(ranked, key=lambda entry: (entry[1] == len(_ID) - 1, *entry))[2]
+        rank = len(_ID) - 1 if name == counter else _rank(name, _ID)
+        if rank < len(_ID):
+            repeats = len(cells) - len(set(cells) - {None})
+            if repeats <= max(len(cells) // 4, rank <= 1):
+                ranked.append((rank == len(_ID) - 1, rank > 1 and repeats > 0, rank, repeats, name))
+    return min(ranked)[-1] if ranked else None
 
 
 def name_column(columns: Mapping[str, Column]) -> str | None:
@@ -76,15 +77,23 @@ def label_columns(columns: Mapping[str, Column]) -> tuple[str, ...]:
         most = len(cells) if is_plan_name(name) else max(2, len(cells) // 2)
         if 2 <= len(values) <= most and not fractional:
             found.append(name)
-    return tuple(sorted(found, key=lambda name: _rank(name, _PLAN)))
+    return tuple(sorted(found, key=plan_rank))
+
+
+def plan_rank(name: str) -> int:
+    return _rank(name, _PLAN)
 
 
 def is_plan_name(name: str) -> bool:
-    return _rank(name, _PLAN) <= 1
+    return plan_rank(name) <= 1
 
 
 def is_id_name(name: str) -> bool:
     return _rank(name, _ID) < len(_ID)
+
+
+def is_population_name(name: str) -> bool:
+    return _rank(name, _POPULATION) < len(_POPULATION)
 
 
 def is_name_name(name: str) -> bool:

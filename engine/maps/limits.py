@@ -16,6 +16,7 @@ MAX_JSON_OBJECTS = 2_500_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
 MAX_TABLE_ROWS = 1_100_000
+MAX_TABLE_BYTES = 100_000_000
 
 SMALLER_AREA = "Cut it down to the area that you are districting."
 SIMPLER_SHAPES = "Use a generalised edition, such as the Census Bureau's cartographic boundary files."

@@ -73,6 +73,9 @@ class Map:
     def describe_some(self, units: Iterable[int], most: int = 5) -> str:
         return some(map(self.describe, units), most)
 
+    def describe_edges(self, edges: Iterable[Edge], most: int = 5) -> str:
+        return some((f"{self.describe(u)} – {self.describe(v)}" for u, v in edges), most)
+
     @property
     def column_names(self) -> tuple[str, ...]:
         return tuple(self.columns)
@@ -133,6 +136,13 @@ class Map:
     @property
     def border_lengths(self) -> tuple[float, ...] | None:
         return tuple(border.measured for border in self.borders) if self.has_shapes else None
+
+    @property
+    def own_border_lengths(self) -> tuple[float, ...] | None:
+        """In the file's own units, as `min_border` is: from the shapes, or a graph's length attribute."""
+        return (
+            tuple(border.length for border in self.borders) if self.has_shapes else costs.stated_lengths(self)
+        )
 
     @property
     def has_shapes(self) -> bool:

@@ -1,0 +1,81 @@
+"""GeoPackages, read as plain SQLite: GDAL would also run the views and virtual tables in one."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from engine.errors import InputError
+from engine.maps import limits
+from engine.maps.formats.layer import Layer, choose_layer, to_columns
+from engine.maps.options import MapOptions
+
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_NO_AREA = ("POINT", "MULTIPOINT", "LINESTRING", "MULTILINESTRING")
+
+
+def read_geopackage(path: Path, options: MapOptions) -> Layer:
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+        database.text_factory = lambda data: data.decode(errors="replace")
+        database.execute("PRAGMA trusted_schema = OFF")
+        # Views and virtual tables have no pages of their own.
+        stored = database.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0")
+        tables = {name for (name,) in stored}
+        if not {"gpkg_geometry_columns", "gpkg_spatial_ref_sys"} <= tables:
+            raise InputError(f"{path.name} is a database, but no GeoPackage of shapes. Export it again.")
+        layers = {
+            row["table_name"]: row
+            for row in _records(database, "gpkg_geometry_columns")
+            if row["table_name"] in tables and str(row["geometry_type_name"]).upper() not in _NO_AREA
+        }
+        name = choose_layer(sorted(map(str, layers)), options)
+        records = _records(database, name)
+        systems = {row["srs_id"]: row for row in _records(database, "gpkg_spatial_ref_sys")}
+    blobs = [_well_known_binary(record.pop(str(layers[name]["column_name"]))) for record in records]
+    names = list(records[0]) if records else []
+    columns = to_columns(names, ([record[column] for record in records] for column in names))
+    geometry = shapes_from_binary(blobs)
+    crs = _crs(systems.get(layers[name]["srs_id"], {}))
+    return Layer(len(records), columns, geometry, crs, layers=tuple(sorted(map(str, layers))), layer=name)
+
+
+def shapes_from_binary(blobs: list[bytes | None]) -> np.ndarray:
+    # A vertex takes 16 bytes, or up to 32 with a height and a measure. The exact count comes later.
+    limits.require_vertices(sum(len(blob) for blob in blobs if blob) // 32)
+    return shapely.from_wkb(blobs, on_invalid="fix")
+
+
+def _records(database: sqlite3.Connection, table: str) -> list[dict[str, object]]:
+    """A table's stored columns. A computed one is an expression of the file's choosing, so is left out."""
+    described = database.execute("SELECT name FROM pragma_table_xinfo(?) WHERE hidden = 0", [table])
+    names = [name for (name,) in described]
+    (rows,) = database.execute(f"SELECT count(*) FROM {_quote(table)}").fetchone()
+    limits.require_table_size(rows, len(names))
+    records, size = [], 0
+    for row in database.execute(f"SELECT {', '.join(map(_quote, names))} FROM {_quote(table)}"):
+        # A column's default value is stored once and given for every row.
+        size += sum(len(cell) for cell in row if isinstance(cell, str | bytes))
+        limits.require_within(size, limits.MAX_UNZIPPED_BYTES, "bytes of data")
+        records.append(dict(zip(names, row, strict=True)))
+    return records
+
+
+def _quote(name: str) -> str:
+    return '"{}"'.format(name.replace('"', '""'))
+
+
+def _well_known_binary(blob: object) -> bytes | None:
+    if not isinstance(blob, bytes) or not blob.startswith(b"GP"):
+        return None
+    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+
+
+def _crs(system: dict[str, object]) -> str | None:
+    if str(system.get("organization")).upper() == "EPSG":
+        return f"EPSG:{system['organization_coordsys_id']}"
+    definition = str(system.get("definition", "undefined"))
+    return None if "undefined" in definition[:40].lower() else definition

@@ -1,0 +1,103 @@
+"""Bytes become text, and text becomes JSON, within the limits."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import re
+from itertools import accumulate
+from typing import Any
+
+from engine.errors import InputError
+from engine.maps import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a notice if its encoding had to be assumed."""
+    try:
+        return data.decode(_marked_encoding(data) or "utf-8"), []
+    except UnicodeError as error:
+        if _marked_encoding(data):
+            raise InputError(f"{name} has damaged text ({error}). Save it again as UTF-8.") from error
+    if encoding is None:
+        return data.decode("cp1252", errors="replace"), [assumed_encoding(name)]
+    try:
+        return data.decode(known_encoding(encoding)), []
+    except UnicodeError as error:
+        raise InputError(f"{name} is not {encoding} text ({error}). Choose another encoding.") from error
+
+
+def known_encoding(encoding: str) -> str:
+    try:
+        b"a".decode(encoding, errors="ignore")
+    except (LookupError, ValueError):
+        raise InputError(f"“{encoding}” is no text encoding. Examples are utf-8 and cp1250.") from None
+    return encoding
+
+
+def assumed_encoding(name: str) -> str:
+    return (
+        f"{name} is not UTF-8, so it was read as Western European text (Windows-1252). "
+        "If names look wrong, give its encoding (--encoding)."
+    )
+
+
+def looks_like_json(start: bytes) -> bool:
+    text = start.decode(_marked_encoding(start) or "utf-8", errors="ignore")
+    return text.lstrip("\ufeff \t\r\n")[:1] in ("{", "[")
+
+
+def parse_json(text: str, name: str) -> Any:
+    """GeoJSON coordinates come back packed into arrays, which take a tenth of the memory of lists."""
+    _require_modest(text)
+    try:
+        return json.loads(text.lstrip("\ufeff"), object_hook=_pack_coordinates)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} is not valid JSON: {error.msg.removesuffix(' at').lower()} at line {error.lineno}, "
+            f"column {error.colno}. It may be cut short: export or download it again."
+        ) from error
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows as a zero in every other byte.
+    even, odd = data[0:200:2], data[1:200:2]
+    if 2 * odd.count(0) > len(odd) and 0 not in even:
+        return "utf-16-le"
+    return "utf-16-be" if 2 * even.count(0) > len(even) and 0 not in odd else None
+
+
+def _require_modest(text: str) -> None:
+    """Count what parsing would build, and how deep, without building it."""
+    limits.require_within(text.count(","), limits.MAX_JSON_VALUES, "JSON values")
+    limits.require_within(text.count("{"), limits.MAX_JSON_OBJECTS, "JSON objects")
+    limits.require_within(text.count('"Feature"'), limits.MAX_UNITS, "units")
+    # Each vertex opens a bracket, as does each ring: at most one for every four vertices.
+    limits.require_vertices(text.count("[") * 4 // 5 - limits.MAX_UNITS)
+    data = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = data.translate(_BRACES_AS_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"")
+    brackets = re.sub(rb'"[^"]*"?', b"", marks)
+    # Taking out the innermost pairs shortens the walk, and leaves a depth that is less by one.
+    depth = 1 + max(accumulate(92 - mark for mark in brackets.replace(b"[]", b"")), default=0)
+    limits.require_within(depth, limits.MAX_JSON_DEPTH, "levels of JSON nesting", "No map needs so many.")
+
+
+def _pack_coordinates(item: dict[str, Any]) -> dict[str, Any]:
+    if item.get("type") in ("Polygon", "MultiPolygon") and isinstance(item.get("coordinates"), list):
+        from engine.maps.formats.geojson import packed
+
+        return packed(item)
+    return item
