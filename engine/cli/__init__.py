@@ -11,11 +11,12 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from engine.cli.answer import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, STOPPED, Answer, is_interrupt, tell
+from engine.cli.answer import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, STOPPED, Answer, tell
 from engine.cli.output import protect_inputs
 from engine.cli.parser import parse
 from engine.cli.text import describe_remedy
 from engine.errors import InputError, LimitReached
+from engine.interrupts import is_interrupt
 from engine.maps.findings import FixableError
 
 

@@ -38,11 +38,13 @@ def add_map_arguments(parser: argparse.ArgumentParser, *, several: bool = False)
     map_flags.add_map_arguments(parser)
 
 
-def add_problem_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+def add_problem_arguments(
+    parser: argparse.ArgumentParser, *, several: bool = False, required: bool = True
+) -> None:
     add = parser.add_argument_group("districts").add_argument
     add(
         "-k",
-        required=True,
+        required=required,
         type=whole_numbers if several else whole_number(least=1),
         help="numbers of districts, such as 2,3 or 2-5" if several else "number of districts",
     )

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.cli.answer import BAD_INPUT, Answer, tell
 from engine.errors import InputError
 from engine.files import write_file as write_file
 
@@ -46,15 +47,32 @@ def protect_inputs(args: argparse.Namespace) -> None:
                 raise InputError(f"--output would replace {source}, which is an input. Choose another name.")
 
 
+def saved(answer: Answer, args: argparse.Namespace, map: Map, plans: Sequence[Plan]) -> Answer:
+    """The answer, once its plans are in the --output file if one was asked for."""
+    from engine.results import Sample
+
+    if args.output is None:
+        return answer
+    if not plans:
+        tell(f"There is no plan to save, so {args.output} was not written.")
+        return answer
+    try:
+        write_plans(args.output, map, plans)
+        tell(f"Saved to {args.output}.")
+        if isinstance(plans, Sample):
+            tell(f"Each plan's cost and weight are in {write_weights(args.output, plans)}.")
+    except InputError as error:  # The answer may have taken minutes, so it is still shown.
+        tell(f"Error: {error}")
+        return Answer(answer.data | {"output_error": str(error)}, answer.text, BAD_INPUT)
+    return answer
+
+
 def write_plans(path: Path, map: Map, plans: Sequence[Plan]) -> None:
     """One plan goes in the column "district", and several in "plan_1", "plan_2" and so on."""
-    from engine.maps.export import plans_csv, plans_geojson
+    from engine.maps import export
 
     named = {name: plan.assignment for name, plan in zip(_columns(len(plans)), plans, strict=True)}
-    if path.suffix.lower() == ".csv":
-        write_file(path, _spreadsheet(plans_csv(map, named)))
-    else:
-        write_file(path, plans_geojson(map, named))
+    export.write_plans(path, map, named)
 
 
 def write_weights(plans_path: Path, sample: Sample) -> Path:
@@ -67,14 +85,9 @@ def write_weights(plans_path: Path, sample: Sample) -> Path:
         group = row if sample.groups is None else int(sample.groups[row])
         rows.append((name, int(sample.costs[row]), weight, group, sample.guarantee))
     path = plans_path.with_suffix(".weights.csv")
-    write_file(path, _spreadsheet(safe_csv(rows)))
+    write_file(path, safe_csv(rows))
     return path
 
 
 def _columns(plans: int) -> list[str]:
     return ["district"] if plans == 1 else [f"plan_{number}" for number in range(1, plans + 1)]
-
-
-def _spreadsheet(text: str) -> bytes:
-    """Excel needs a byte order mark to read UTF-8; plain ASCII is left without, for other readers."""
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from engine.cli import text
-from engine.cli.answer import ANSWERED, BAD_INPUT, DISAGREED, INTERRUPTED, STOPPED, Answer, is_interrupt, tell
+from engine.cli.answer import ANSWERED, DISAGREED, INTERRUPTED, STOPPED, Answer
 from engine.cli.arguments import (
     Commands,
     add_command,
@@ -17,14 +17,11 @@ from engine.cli.arguments import (
     add_solver_arguments,
 )
 from engine.cli.inputs import build_problem, load_map, load_plan, open_solver, solver_options
-from engine.cli.output import PLAN_SUFFIXES, output_path, write_plans, write_weights
-from engine.errors import InputError
+from engine.cli.output import PLAN_SUFFIXES, output_path, saved
+from engine.interrupts import is_interrupt
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from engine.maps.model import Map
-    from engine.results import Optimum, Plan
+    from engine.results import Optimum
     from engine.solver import Solver
 
 
@@ -77,7 +74,7 @@ def run_optimize(args: argparse.Namespace) -> Answer:
             status = STOPPED if optimum.outcome == "stopped" else ANSWERED
             answer = Answer(optimum.to_dict(), text.describe_optimum(optimum), status)
             answer = _cross_checked(answer, args, solver, optimum.cost, optimum)
-    return _saved(answer, args, map, [optimum.plan] if optimum.plan else [])
+    return saved(answer, args, map, [optimum.plan] if optimum.plan else [])
 
 
 def run_count(args: argparse.Namespace) -> Answer:
@@ -95,7 +92,7 @@ def run_sample(args: argparse.Namespace) -> Answer:
         # The JSON spells out every plan, which is slow for a large sample.
         answer = Answer(sample.to_dict() if args.json else {}, text.describe_sample(sample))
         answer = _cross_checked(answer, args, solver, args.max_cost if args.cost is None else args.cost)
-    return _saved(answer, args, map, sample)
+    return saved(answer, args, map, sample)
 
 
 def run_compare(args: argparse.Namespace) -> Answer:
@@ -132,22 +129,3 @@ def _cross_checked(
         f"{answer.text}\n\n{verdict['statement']}",
         DISAGREED if verdict["agree"] is False else answer.status,
     )
-
-
-def _saved(answer: Answer, args: argparse.Namespace, map: Map, plans: Sequence[Plan]) -> Answer:
-    from engine.results import Sample
-
-    if args.output is None:
-        return answer
-    if not plans:
-        tell(f"There is no plan to save, so {args.output} was not written.")
-        return answer
-    try:
-        write_plans(args.output, map, plans)
-        tell(f"Saved to {args.output}.")
-        if isinstance(plans, Sample):
-            tell(f"Each plan's cost and weight are in {write_weights(args.output, plans)}.")
-    except InputError as error:  # The answer may have taken minutes, so it is still shown.
-        tell(f"Error: {error}")
-        return Answer(answer.data | {"output_error": str(error)}, answer.text, BAD_INPUT)
-    return answer

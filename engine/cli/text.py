@@ -65,11 +65,10 @@ def describe_optimum(optimum: Optimum) -> str:
 def describe_count(count: Count) -> str:
     from engine.views.numbers import format_figure
 
+    scope = _scope(count.problem, None, count.max_cost)
     return paragraphs(
         describe_problem(count.problem),
-        wrap(
-            f"Plans{_scope(count.problem, None, count.max_cost)}: {format_figure(count.between())}. {count.reason}"
-        ),
+        wrap(f"Plans{scope}: {format_figure(count.between())}. {count.reason}"),
         _histogram(count.by_cost, count.problem, "Plans", lambda *ends: format_figure(count.between(*ends))),
         _guarantee(count),
     )

@@ -1,0 +1,89 @@
+"""Spherecut's side of each measurement: kernels loaded, then one fresh Solver in a fresh process."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from engine.solver import Solver, warm_up
+
+from benchmarks.child import Recorder
+from engine.budget import Budget, Progress
+from engine.errors import InputError, LimitReached
+from engine.problem import Problem
+
+_MOST_CELLS = 100_000_000  # Units times plans in one sample, so that its memory stays modest.
+
+
+def optimize(recorder: Recorder, problem: Problem, budget: Budget) -> None:
+    trail: list[tuple[float, int]] = []
+
+    def watch(progress: Progress) -> None:
+        if progress.best is not None and (not trail or progress.best.cost < trail[-1][1]):
+            trail.append((time.perf_counter() - start, progress.best.cost))
+
+    warm_up()
+    with recorder.timed():
+        start = time.perf_counter()
+        optimum = Solver(problem, budget=budget, progress=watch).optimize()
+        watch(Progress("", best=optimum.plan))
+    recorder.note(
+        **{name: getattr(optimum, name) for name in ("cost", "lower_bound", "ties", "guarantee", "method")},
+        trail=trail,
+        districts=optimum.plan.districts if optimum.plan else None,
+        stopped=optimum.reason or "limit" if optimum.outcome == "stopped" else "",
+    )
+
+
+def count(
+    recorder: Recorder, problem: Problem, budget: Budget, max_cost: int | None = None, method: str = "auto"
+) -> None:
+    warm_up()
+    try:
+        with recorder.timed():
+            counted = Solver(problem, method=method, budget=budget).count(max_cost)
+    except (LimitReached, InputError) as error:  # The sphere-cut method refuses a map that is not planar.
+        recorder.note(stopped=str(error))
+    else:
+        recorder.note(**counted.to_dict(), stopped="" if counted.exact else "only an estimate")
+
+
+def draw(recorder: Recorder, problem: Problem, budget: Budget, seconds: float, tables_first: bool) -> None:
+    """Ever larger samples until one takes `seconds`. Each plan is drawn, checked and renumbered."""
+    warm_up()
+    solver = Solver(problem, budget=budget)
+    with recorder.timed():
+        try:
+            recorder.note(**_time_draws(recorder, solver, len(problem.ids), seconds, tables_first))
+        except LimitReached as error:
+            recorder.note(stopped=str(error))
+
+
+def _time_draws(
+    recorder: Recorder, solver: Solver, units: int, seconds: float, tables_first: bool
+) -> dict[str, Any]:
+    start = time.perf_counter()
+    if tables_first and not (counted := solver.count()).exact:
+        return {"stopped": f"no exact tables. {counted.reason}"}
+    first = solver.sample(1)
+    if not (len(first) and first.uniform):
+        return {"stopped": "only a weighted sample" if len(first) else "no plan exists"}
+    recorder.note(setup_seconds=time.perf_counter() - start, start=first[0].districts)
+
+    size, most = 2, _MOST_CELLS // units
+    while True:
+        start = time.perf_counter()
+        uniform = solver.sample(size).uniform
+        took = time.perf_counter() - start
+        if not uniform:
+            return {"weighted_from": size}
+        recorder.note(plans=size, rate=size / took)
+        if took >= seconds or size == most:
+            return {}
+        size = min(most, int(size * min(30, max(2, 1.3 * seconds / took))))
+
+
+def start(recorder: Recorder) -> None:
+    """The time to compile every kernel, or to load them all once they are cached."""
+    with recorder.timed():
+        warm_up()

@@ -1,0 +1,1 @@
+"""One question asked of many maps, k and tolerances, with each answer saved as it comes."""

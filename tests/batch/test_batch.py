@@ -1,0 +1,141 @@
+import csv
+import json
+import os
+
+import pytest
+
+from engine.batch import runner
+from tests.cli.harness import run, uneven_populations, write_grid
+
+
+@pytest.fixture
+def maps(tmp_path):
+    return [
+        write_grid(tmp_path / "even.json", 4),
+        write_grid(tmp_path / "uneven.json", 3, uneven_populations(9)),
+    ]
+
+
+@pytest.fixture
+def batch(tmp_path, maps):
+    def run_batch(*flags, folder="out"):
+        return run("batch", *maps, "-k", "2-4", "--tolerance", "0,25", "--output", tmp_path / folder, *flags)
+
+    return run_batch
+
+
+def reused(ran):
+    return [case["reused"] for case in ran.json["cases"]]
+
+
+@pytest.mark.parametrize("task", [("optimize",), ("count", "--max-cost", 10), ("sample", "-n", 3)])
+def test_each_answer_is_that_of_the_single_command(batch, tmp_path, task):
+    ran = batch("--task", *task, "--seed", 5, "--json")
+    assert (ran.status, len(ran.json["cases"])) == (0, 12)
+    for case in ran.json["cases"]:
+        saved = json.loads((tmp_path / "out" / case["file"]).read_text())
+        alone = run(
+            *task, case["map"], "-k", case["k"], "--tolerance", case["tolerance"], "--seed", 5, "--json"
+        )
+        assert (saved["format_version"], saved["answer"]) == (1, alone.json)
+
+
+def test_the_summary_and_the_text(batch, tmp_path):
+    assert "plans: 117" in batch("--task", "count").out
+    with (tmp_path / "out" / "summary.csv").open() as file:
+        row = list(csv.DictReader(file))[4]
+    keys = ("k", "tolerance", "lower", "upper", "total", "guarantee", "format_version")
+    assert [row[key] for key in keys] == ["4", "0", "4", "4", "117", "exact count", "1"]
+
+
+def test_an_interrupted_batch_resumes(batch, tmp_path, monkeypatch):
+    answer_case, asked = runner.answer_case, []
+
+    def interrupted_at_the_sixth(*arguments):
+        asked.append(arguments)
+        if len(asked) == 6:
+            raise KeyboardInterrupt
+        return answer_case(*arguments)
+
+    monkeypatch.setattr(runner, "answer_case", interrupted_at_the_sixth)
+    summary = tmp_path / "out" / "summary.csv"
+    stopped = batch()
+    assert stopped.status == 130 and "resume" in stopped.err
+    assert summary.read_text().count("pending") == 7
+
+    assert reused(batch("--json", "--threads", 3)) == [True] * 5 + [False] * 7
+    assert len(asked) == 13
+    batch(folder="unbroken")
+    assert summary.read_text() == (tmp_path / "unbroken" / "summary.csv").read_text()
+
+
+def test_a_changed_map_is_solved_again_whatever_its_size_and_date(batch, maps):
+    batch()
+    before = maps[0].stat()
+    write_grid(maps[0], 4, [2] + [1] * 15)
+    os.utime(maps[0], ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert maps[0].stat().st_size == before.st_size
+    assert reused(batch("--json")) == [False] * 6 + [True] * 6
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--seed", 1),
+        ("--method", "sweep"),
+        ("--time-limit", 99),
+        ("--memory-limit", 0.9),
+        ("--task", "count"),
+        ("--resolution", 2),
+        ("--apart", "u000,u001"),
+        ("--remove-link", "u000", "u001"),
+    ],
+)
+def test_a_changed_setting_is_solved_again(batch, flags):
+    batch()
+    assert not any(reused(batch(*flags, "--json")))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda text: text[:50],
+        lambda text: "[]",
+        lambda text: text.replace('"format_version": 1', '"format_version": 2'),
+        lambda text: text.replace('"cost": 4', '"cost": 3'),
+    ],
+)
+def test_a_damaged_answer_is_solved_again(batch, tmp_path, damage):
+    path = tmp_path / "out" / batch("--json").json["cases"][0]["file"]
+    whole = path.read_text()
+    path.write_text(damage(whole))
+    assert reused(batch("--json")) == [False] + [True] * 11
+    assert path.read_text() == whole
+
+
+def test_one_bad_map_does_not_end_the_batch(batch, maps):
+    maps[0].write_text("{")
+    ran = batch("--json")
+    assert ran.status == 2
+    assert [case["status"] for case in ran.json["cases"]] == ["error"] * 6 + ["answered"] * 6
+    assert "even.json" in batch().out
+
+
+@pytest.mark.parametrize(("mishap", "status"), [(MemoryError, 3), (ZeroDivisionError, 1)])
+def test_a_mishap_spoils_one_case_and_is_tried_again(batch, monkeypatch, mishap, status):
+    answer_case, mishaps = runner.answer_case, [mishap]
+
+    def failing_once(*arguments):
+        if mishaps:
+            raise mishaps.pop()
+        return answer_case(*arguments)
+
+    monkeypatch.setattr(runner, "answer_case", failing_once)
+    assert batch().status == status
+    assert reused(batch("--json")) == [False] + [True] * 11
+
+
+@pytest.mark.parametrize("flags", [("-n", 3), ("--task", "sample"), ("--task", "count", "--cost", 3)])
+def test_flags_must_suit_the_task(batch, flags):
+    ran = batch(*flags)
+    assert ran.status == 2 and "--task" in ran.err

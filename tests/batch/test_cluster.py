@@ -1,0 +1,109 @@
+"""Results on a real cluster equal the local ones, whatever befalls a worker."""
+
+import operator
+import socket
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from engine.cluster import ClusterLost, open_cluster
+from engine.errors import InputError
+from tests.batch.dask_processes import start_cluster, wait_until
+from tests.cli.harness import run, uneven_populations, write_grid
+
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with start_cluster(tmp_path_factory.mktemp("cluster"), workers=2) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def grid(tmp_path):
+    return write_grid(tmp_path / "grid.json", 6, uneven_populations(36))
+
+
+def run_and_kill_a_worker(cluster, *words):
+    """A fresh worker must first import the solver, so it is caught with its first task unfinished."""
+    living = [worker for worker in cluster.workers if worker.poll() is None]
+    for worker in living[1:]:
+        worker.kill()
+        worker.wait()
+    with distributed.Client(cluster.address, set_as_default=False) as client, ThreadPoolExecutor(1) as pool:
+        wait_until(lambda: len(client.nthreads()) == 1)
+        (survivor,) = client.nthreads()
+        cluster.add_workers(1)
+        (victim,) = set(client.nthreads()) - {survivor}
+        running = pool.submit(run, *words, "--scheduler", cluster.address)
+        wait_until(lambda: running.done() or client.processing()[victim])
+        assert not running.done(), "The cluster was given no work."
+        cluster.workers[-1].kill()
+        return running.result()
+
+
+def test_a_batch_equals_the_local_one(cluster, grid, tmp_path):
+    words = ("batch", grid, "-k", "2-3", "--tolerance", "0.5,1,2", "--task", "sample", "-n", 5, "--json")
+    local = run(*words, "--output", tmp_path / "local")
+    remote = run(*words, "--output", tmp_path / "remote", "--scheduler", cluster.address)
+    hurt = run_and_kill_a_worker(cluster, *words, "--output", tmp_path / "hurt")
+    assert local.status == 0 and local.json == remote.json == hurt.json
+    for file in [case["file"] for case in local.json["cases"]] + ["summary.csv"]:
+        assert len({(tmp_path / folder / file).read_bytes() for folder in ("local", "remote", "hurt")}) == 1
+
+
+def test_draws_equal_the_local_ones(cluster, grid):
+    words = ("sample", grid, "-k", 3, "--tolerance", 1, "-n", 5000, "--seed", 3, "--json")
+    local = run(*words)
+    assert local.json["uniform"]
+    assert run_and_kill_a_worker(cluster, *words).json == local.json
+
+
+def test_an_estimate_equals_the_local_one(cluster, grid):
+    words = ("count", grid, "-k", 4, "--tolerance", 5, "--memory-limit", 0.01, "--seed", 3, "--json")
+    local = run(*words)
+    assert not local.json["exact"]
+    assert run_and_kill_a_worker(cluster, *words).json == local.json
+
+
+def test_a_tasks_own_error_comes_back(cluster):
+    with open_cluster(cluster.address) as executor, pytest.raises(ZeroDivisionError):
+        executor.submit(operator.truediv, 1, 0).result()
+
+
+def test_a_worker_with_another_release_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr("engine.cluster.version", lambda: "0.0")
+    with pytest.raises(InputError, match="same release"), open_cluster(cluster.address):
+        pass
+
+
+@pytest.mark.parametrize("lost", ["worker", "scheduler"])
+def test_a_dead_cluster_is_no_hang(tmp_path, monkeypatch, lost):
+    monkeypatch.setattr("engine.cluster.WORKERLESS_SECONDS", 1)
+    with start_cluster(tmp_path, workers=0) as cluster:
+        with pytest.raises(InputError, match="no workers"), open_cluster(cluster.address):
+            pass
+        cluster.add_workers(1)
+        with open_cluster(cluster.address) as executor:
+            future = executor.submit(time.sleep, 600)
+            (cluster.scheduler if lost == "scheduler" else cluster.workers[0]).kill()
+            with pytest.raises(ClusterLost):
+                future.result(timeout=120)
+
+
+def test_no_scheduler_at_the_address(grid, monkeypatch):
+    monkeypatch.setattr("engine.cluster.CONNECT_SECONDS", 0.3)
+    with socket.socket() as held:  # A port of our own, on which nothing listens.
+        held.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        ran = run("count", grid, "-k", 2, "--tolerance", 1, "--scheduler", address)
+    assert ran.status == 2 and address in ran.err
+
+
+def test_without_dask_the_extra_is_named(grid, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    ran = run("count", grid, "-k", 2, "--tolerance", 1, "--scheduler", "unused")
+    assert ran.status == 2 and "[cluster]" in ran.err

@@ -1,0 +1,111 @@
+"""What only a real process shows: imports, signals, pipes, terminals and seeds."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from engine.version import version
+from tests.cli.harness import ROOT, command, run, run_fresh, uneven_populations, write_grid
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
+
+LIST_MODULES = """
+import json, sys
+from tests.cli.harness import run
+print(json.dumps([run(*sys.argv[1:]).status, sorted(sys.modules)]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("words", "also_absent"),
+    [
+        (["--help"], {"geopandas", "pandas", "plotly"}),
+        (["inspect", "sample:maine"], set()),
+        (["inspect", "sample:maine", "-k", "2", "--tolerance", "1"], set()),
+    ],
+)
+def test_help_and_inspect_load_no_solver_and_no_dashboard(words, also_absent):
+    status, modules = json.loads(
+        subprocess.check_output([sys.executable, "-c", LIST_MODULES, *words], cwd=ROOT)
+    )
+    assert status == 0
+    assert not {"numba", "llvmlite", "streamlit", "distributed", "engine.solver", *also_absent} & set(modules)
+
+
+@pytest.mark.parametrize("verb", ["app", "inspect", "optimize", "count", "sample", "compare", "batch"])
+def test_every_command_has_help(verb):
+    assert f"usage: spherecut {verb}" in run(verb, "--help").out
+
+
+def test_version():
+    assert run("--version").out == f"spherecut {version()}\n"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("optimize", "--tolerance", 20),
+        ("sample", "--tolerance", 5, "-n", 200),
+        ("sample", "--tolerance", 5, "-n", 20, "--method", "sphere-cut"),
+    ],
+)
+def test_one_seed_gives_one_result(tmp_path, words):
+    people = uneven_populations(25)
+    words = (*words, "-k", 3, "--seed", 7, "--json")
+    here = run(*words, write_grid(tmp_path / "a.json", 5, people), "--threads", 1)
+    assert here.status == 0
+    for variant in (2, 3):
+        shuffled = write_grid(tmp_path / "b.json", 5, people, shuffle=variant)
+        there = run_fresh(*words, shuffled, "--threads", variant, PYTHONHASHSEED=str(variant))
+        assert there.out == here.out
+
+
+def test_another_seed_gives_other_draws(grid):
+    words = ("sample", grid, "-k", 4, "--tolerance", 0, "-n", 20, "--json")
+    assert run(*words, "--seed", 1).json["plans"] != run(*words, "--seed", 2).json["plans"]
+
+
+def test_a_console_that_knows_only_ascii():
+    ran = run_fresh("count", "--help", PYTHONIOENCODING="ascii")
+    assert ran.status == 0 and "--tolerance" in ran.out
+
+
+@posix_only
+def test_a_closed_pipe_ends_it_quietly(grid):
+    words = command("sample", grid, "-k", 4, "--tolerance", 0, "-n", 2000, "--json", "--quiet")
+    with subprocess.Popen(
+        words, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        process.stdout.read(10)
+        process.stdout.close()
+        complaints = [line for line in process.stderr if not line.startswith("Notice")]
+    assert (process.returncode, complaints) == (141, [])
+
+
+@posix_only
+def test_a_terminal_gets_a_bar_and_ctrl_c_stops_cleanly(tmp_path):
+    import pty
+    import termios
+
+    path = write_grid(tmp_path / "wide.json", 10, uneven_populations(100))
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 120))
+    words = command("count", path, "-k", 6, "--tolerance", 1, "--memory-limit", 1, "--json")
+    with subprocess.Popen(words, cwd=ROOT, stdout=subprocess.PIPE, stderr=terminal) as process:
+        os.close(terminal)
+        try:
+            shown = b""
+            while b"%|" not in shown:
+                shown += os.read(screen, 4096)
+            process.send_signal(signal.SIGINT)
+            answer = json.loads(process.communicate(timeout=120)[0])
+            shown += os.read(screen, 65536)
+        finally:
+            process.kill()
+            os.close(screen)
+    assert (process.returncode, answer) == (130, {"status": "stopped", "reason": "Interrupted."})
+    assert b"Traceback" not in shown
