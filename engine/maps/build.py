@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError
 from engine.maps import limits
 from engine.maps.formats.graph import graph_layer, node_name
-from engine.maps.formats.layer import Layer, to_columns
+from engine.maps.formats.layer import PLAIN, Layer, to_columns
 from engine.maps.load import map_from_layer
 from engine.maps.model import Map
 from engine.maps.options import MapOptions
@@ -59,6 +58,5 @@ def grid_map(
     if wrong := [name for name, cells in table.items() if len(cells) != count]:
         raise InputError(f"“{wrong[0]}” needs one value for each of the grid's {count} units.")
     squares = shapely.box(column, rows - row - 1, column + 1, rows - row)
-    layer = Layer(count, to_columns(table, table.values()), squares, title=f"{rows}×{columns} grid")
-    map = map_from_layer(layer, MapOptions(id="id", population="population"))
-    return replace(map, notices=map.repairs)
+    layer = Layer(count, to_columns(table, table.values()), squares, PLAIN, title=f"{rows}×{columns} grid")
+    return map_from_layer(layer, MapOptions(id="id", population="population"))

@@ -56,7 +56,7 @@ def plans_geojson(map: Map, plans: Mapping[str, Assignment]) -> str:
         }
         for unit, shape in enumerate(_shapes(map))
     ]
-    document = {"type": "FeatureCollection", "features": features}
+    document = {"type": "FeatureCollection", **({} if map.lonlat else {"crs": None}), "features": features}
     return json.dumps(document, separators=(",", ":"), ensure_ascii=False, default=int)
 
 

@@ -12,7 +12,7 @@ import pyproj
 import shapely
 from pyproj.exceptions import ProjError
 
-from engine.maps.formats.layer import LONLAT
+from engine.maps.formats.layer import LONLAT, PLAIN
 
 _EARTH = pyproj.Geod(ellps="WGS84")
 _CODE = re.compile(r"(?i)(?:.*[:/=])?(EPSG|ESRI)[:/]+(?:[\d.]*[:/])?(\d{4,6})")
@@ -91,6 +91,8 @@ def frame_of(crs: str | None) -> Frame:
 
 def settle_crs(stated: str | None, geometry: np.ndarray) -> tuple[str | None, str | None]:
     """The system to trust, if the file's claim is safe and fits its coordinates; or else a notice."""
+    if stated == PLAIN:
+        return None, None
     if stated is None:
         fault = "The file states no coordinate system"
     elif (crs := safe_crs(stated)) is None:

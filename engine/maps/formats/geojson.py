@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from engine.maps import limits
-from engine.maps.formats.layer import LONLAT, Layer, choose_layer, columns_of_records
+from engine.maps.formats.layer import LONLAT, PLAIN, Layer, choose_layer, columns_of_records
 from engine.maps.options import MapOptions
 
 
@@ -76,8 +76,10 @@ def _layer(document: dict[str, Any], features: list[dict[str, Any]], shapes: lis
 
 
 def _stated_crs(document: dict[str, Any]) -> str:
-    """The 2008 specification let a file name its system. A link to one is never followed."""
-    crs = document.get("crs")
+    """The 2008 specification let a file name its system, or null for none. A link to one is never followed."""
+    crs = document.get("crs", LONLAT)
+    if crs is None:
+        return PLAIN
     if isinstance(crs, dict) and isinstance(details := crs.get("properties"), dict):
         crs = details.get("name") or f"EPSG:{details.get('code')}"
     return crs if isinstance(crs, str) else LONLAT

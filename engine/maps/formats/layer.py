@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import numpy as np
 
 LONLAT = "OGC:CRS84"
+# The claim of a file whose coordinates are plain x and y on purpose, as a grid's are.
+PLAIN = "plain"
 
 
 @dataclass
