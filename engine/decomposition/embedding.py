@@ -14,7 +14,7 @@ Edges = Sequence[tuple[int, int]]
 
 
 class NotPlanar(InputError):
-    """The graph has no drawing without crossings. `blame.units_to_blame` says where."""
+    """The graph has no drawing without crossings."""
 
 
 def embed(unit_count: int, edges: Edges) -> Embedding:

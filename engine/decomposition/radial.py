@@ -8,6 +8,7 @@ encloses one of its branches. These cycles, of at most 2·hops corners, are the 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 from engine.decomposition.embedding import Edges, Embedding, embed
@@ -28,8 +29,12 @@ class RadialDecomposition(Decomposition):
 
     @property
     def radius(self) -> int:
-        """The paper's bound on the width. `width` itself is measured on the tree."""
         return max(self.hops)
+
+    @property
+    def bound(self) -> int:
+        """The paper's bound on the width, but that one edge may have two boundary units at any radius."""
+        return 2 if self.radius == 1 else self.radius
 
 
 def radial_decomposition(unit_count: int, edges: Edges) -> RadialDecomposition:
@@ -39,7 +44,12 @@ def radial_decomposition(unit_count: int, edges: Edges) -> RadialDecomposition:
     >>> square.width, len(square)
     (2, 7)
     """
-    embedding = embed(unit_count, edges)
+    return _best_tree(embed(unit_count, edges))
+
+
+@lru_cache(maxsize=2)
+def _best_tree(embedding: Embedding) -> RadialDecomposition:
+    edges = embedding.edges
     roots, parts, hops = [], [], [0] * len(embedding.radial)
     for nodes in embedding.components:
         central = _central_nodes(embedding, nodes, max(8, _SEARCH_EFFORT // len(edges)))
