@@ -1,0 +1,127 @@
+"""One score over an ensemble: shares and quantiles, with 95% intervals that fit the sampling.
+
+- Every plan listed: figures are exact.
+- Independent draws: Clopper-Pearson intervals, which cover at least 95% of the time.
+- A weighted sample: the same intervals at an effective size (Korn and Graubard's method). That
+  size comes from leaving out one group at a time, as only whole groups are independent.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from functools import cached_property
+
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from engine.results import Figure, Interval
+
+# Scores closer than this are the same score, summed in another order.
+SAME = 1e-9
+
+
+class Distribution:
+    """Plans whose score is undefined (NaN) are left out, and counted in `undefined`."""
+
+    def __init__(
+        self,
+        values: np.ndarray,
+        weights: np.ndarray | None = None,
+        groups: np.ndarray | None = None,
+        *,
+        complete: bool = False,
+    ) -> None:
+        defined = ~np.isnan(values)
+        self.undefined = int(np.sum(~defined))
+        weights = np.ones(len(values)) if weights is None else weights
+        kept = np.flatnonzero(defined & (weights > 0))
+        kept = kept[np.argsort(values[kept], kind="stable")]
+        self.values = values[kept]
+        self.weights = weights[kept] / weights[kept].sum()
+        self.groups = None if groups is None else np.unique(groups[kept], return_inverse=True)[1]
+        self.complete = complete
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def between(self, low: float, high: float, *, confidence: float = 0.95) -> Figure:
+        """The share of plans that score from `low` to `high`, inclusive."""
+        return self._share((low - SAME <= self.values) & (self.values <= high + SAME), confidence)
+
+    def place(self, value: float) -> dict[str, Figure]:
+        """The shares of plans that score lower than `value`, the same, and higher."""
+        return {
+            "lower": self._share(self.values < value - SAME),
+            "equal": self.between(value, value),
+            "higher": self._share(self.values > value + SAME),
+        }
+
+    def quantile(self, level: float) -> Figure:
+        """The least score that `level` of the plans do not exceed.
+
+        An end of the interval is infinite where the sample is too small to bound it.
+        """
+        value = self._at(level)
+        if self.complete:
+            return Figure(value)
+        # The ranks whose share's interval just reaches `level`: the bounds from order statistics.
+        count, size = len(self), self._size_at(self.values <= value + SAME)
+        ranks = range(count + 1)
+        least = bisect_left(ranks, level, key=lambda rank: _clopper_pearson(rank / count, size, 0.95)[1])
+        most = bisect_right(ranks, level, key=lambda rank: _clopper_pearson(rank / count, size, 0.95)[0])
+        # Outwards to whole plans, since one heavy plan can straddle a bound.
+        before = np.concatenate([[0], np.cumsum(self.weights)])
+        ends = np.concatenate([[-math.inf], self.values, [math.inf]])
+        low = float(ends[np.searchsorted(before, least / count + SAME) - 1])
+        high = float(ends[np.searchsorted(before, (most - 1) / count - SAME) + 1])
+        return Figure(value, (min(low, value), max(high, value)))
+
+    @cached_property
+    def effective_size(self) -> float:
+        """How many independent draws would pin this score down as well."""
+        size = float(1 / np.sum(self.weights**2))
+        if self.groups is None:
+            return size
+        cuts = {self._at(level) for level in (0.25, 0.5, 0.75)}
+        splits = [self.values <= cut + SAME for cut in cuts] + [self.values < cut - SAME for cut in cuts]
+        sizes = [found for split in splits if (found := self._size_for(split)) is not None]
+        # A score that never varied says nothing of how alike a group's plans are: assume the worst.
+        return min(size, *sizes) if sizes else float(1 / np.sum(np.bincount(self.groups, self.weights) ** 2))
+
+    def _at(self, level: float) -> float:
+        index = np.searchsorted(np.cumsum(self.weights), level - SAME)
+        return float(self.values[min(index, len(self) - 1)])
+
+    def _share(self, chosen: np.ndarray, confidence: float = 0.95) -> Figure:
+        share = 1.0 if chosen.all() else min(1.0, float(self.weights[chosen].sum()))
+        if self.complete:
+            return Figure(share)
+        return Figure(share, _clopper_pearson(share, self._size_at(chosen, confidence), confidence))
+
+    def _size_at(self, chosen: np.ndarray, confidence: float = 0.95) -> float:
+        return min(self.effective_size, self._size_for(chosen, confidence) or math.inf)
+
+    def _size_for(self, chosen: np.ndarray, confidence: float = 0.95) -> float | None:
+        """The effective size for one share, or None where the groups cannot measure it."""
+        if self.groups is None or chosen.all() or not chosen.any():
+            return None
+        totals = np.bincount(self.groups, self.weights)
+        parts = np.bincount(self.groups, self.weights * chosen)
+        count, share = len(totals), parts.sum()
+        if totals.max() > 1 - SAME:
+            return 1.0
+        without = (share - parts) / (1 - totals)
+        variance = (count - 1) * without.var()
+        if variance == 0 or not 0 < share < 1:
+            return None
+        tail = (1 + confidence) / 2
+        few_groups = (stdtrit(len(self) - 1, tail) / stdtrit(count - 1, tail)) ** 2
+        return max(1.0, float(few_groups * share * (1 - share) / variance))
+
+
+def _clopper_pearson(share: float, size: float, confidence: float) -> Interval:
+    hits, tail = share * size, (1 - confidence) / 2
+    low = float(betaincinv(hits, size - hits + 1, tail)) if share > 0 else 0.0
+    high = float(betaincinv(hits + 1, size - hits, 1 - tail)) if share < 1 else 1.0
+    return low, high

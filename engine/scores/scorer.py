@@ -1,0 +1,122 @@
+"""Every score that a map's columns allow, for any number of plans at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.maps.model import Map
+from engine.problem import Problem
+from engine.scores import partisan
+from engine.scores.compactness import outlines_of
+from engine.scores.districts import cut, region_parts, tally
+
+# Plans are scored in batches of about this many cells, which bounds the memory used.
+_BATCH_CELLS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Scores:
+    """`plans` has one value a plan for each score, and `districts` one row of k. NaN is undefined."""
+
+    plans: dict[str, np.ndarray]
+    districts: dict[str, np.ndarray]
+
+
+class Scorer:
+    """`votes` names two columns. Each of `groups` is a share of `group_total`, or of the population."""
+
+    def __init__(
+        self,
+        map: Map,
+        problem: Problem,
+        *,
+        votes: Sequence[str] | None = None,
+        region: str | None = None,
+        groups: Sequence[str] = (),
+        group_total: str | None = None,
+    ) -> None:
+        self.problem = problem
+        self.edges = np.array(problem.edges, np.int64).reshape(-1, 2)
+        self.people = np.array(problem.populations)
+        self.outlines = outlines_of(map)
+        self.votes = [_head_counts(map, column) for column in votes or ()]
+        if self.votes and not np.any(self.votes):
+            raise InputError("The two vote columns hold no votes. Choose other columns.")
+        self.regions = None if region is None else map.labels(region)
+        if self.regions is not None and not any(self.regions):
+            raise InputError(f"The region column “{region}” is empty. Choose another column.")
+        self.group_total = self.people if group_total is None else _head_counts(map, group_total)
+        self.groups = {column: _head_counts(map, column) for column in groups}
+        for column, members in self.groups.items():
+            # One person of slack, because fractional populations were rounded.
+            if len(over := np.flatnonzero(members > self.group_total + 1)):
+                raise InputError(
+                    f"“{column}” is larger than {f'“{group_total}”' if group_total else 'the population'} "
+                    f"in {map.describe_some(over.tolist())}, so it is no share of it. "
+                    "Choose the column that the group is a part of."
+                )
+
+    def score(self, rows: np.ndarray, k: int) -> Scores:
+        """`rows` holds at least one plan, with every district 1..k in use and 0 for an unassigned unit."""
+        corners = 0 if self.outlines is None or self.outlines.corners is None else len(self.outlines.corners)
+        size = max(1, _BATCH_CELLS // max(rows.shape[1] * k, len(self.edges), corners))
+        batches = [self._score(rows[start : start + size], k) for start in range(0, len(rows), size)]
+        return Scores(_joined([b.plans for b in batches]), _joined([b.districts for b in batches]))
+
+    def _score(self, rows: np.ndarray, k: int) -> Scores:
+        people, crossing = tally(rows, self.people, k), cut(rows, self.edges)
+        total = people.sum(axis=1, keepdims=True)
+        deviation = 100 * (k * people - total) / np.maximum(total, 1)
+        districts = {"population": people, "deviation": deviation}
+        plans = {
+            "cost": crossing @ np.array(self.problem.costs, np.int64),
+            "cut_edges": crossing.sum(axis=1),
+            "max_deviation": np.abs(deviation).max(axis=1),
+            "overall_range": np.ptp(deviation, axis=1),
+        }
+        if self.outlines is not None:
+            shapes = {"polsby_popper": self.outlines.polsby_popper(rows, k)}
+            if self.outlines.corners is not None:
+                shapes["reock"] = self.outlines.reock(rows, k)
+            for name, values in shapes.items():
+                districts[name] = values
+                plans |= {f"{name}_mean": values.mean(axis=1), f"{name}_min": values.min(axis=1)}
+        if self.regions is not None:
+            parts = region_parts(rows, self.regions, k)
+            plans["split_regions"] = np.sum(parts > 1, axis=1)
+            plans["region_splits"] = np.maximum(parts - 1, 0).sum(axis=1)
+        if self.votes:
+            first, second = (tally(rows, votes, k) for votes in self.votes)
+            districts["vote_share"] = partisan.share(first, first + second)
+            plans |= {
+                "seats": partisan.seats(first, second),
+                "tied_districts": np.sum(partisan.lead(first, second) == 0, axis=1),
+                "efficiency_gap": partisan.efficiency_gap(first, second),
+                "mean_median": partisan.mean_median(first, second),
+                "partisan_bias": partisan.partisan_bias(first, second),
+            }
+        whole = tally(rows, self.group_total, k)
+        for column, members in self.groups.items():
+            part = tally(rows, members, k)
+            districts[f"group_share:{column}"] = shares = partisan.share(part, whole)
+            plans[f"top_share:{column}"] = np.fmax.reduce(shares, axis=1)
+            plans[f"majority_districts:{column}"] = partisan.seats(part, whole - part)
+        return Scores(plans, districts)
+
+
+def _joined(tables: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    return {key: np.concatenate([table[key] for table in tables]).astype(float) for key in tables[0]}
+
+
+def _head_counts(map: Map, column: str) -> np.ndarray:
+    values = np.array(map.numbers(column))
+    if len(negative := np.flatnonzero(values < 0)):
+        raise InputError(
+            f"The column “{column}” is negative for {map.describe_some(negative.tolist())}, so it "
+            "counts neither votes nor people. Correct it, or choose another column."
+        )
+    return values
