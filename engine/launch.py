@@ -17,7 +17,7 @@ def dashboard_folder() -> Path:
 
 
 def launch(port: int | None = None) -> None:
-    """Serve the dashboard on this computer alone until interrupted. No port means the first free from 8501."""
+    """Serve the dashboard to this computer alone, by default on the first free port from 8501."""
     # As flags, these outrank a Streamlit configuration that the user keeps for other work.
     flags = [f"--server.address={ADDRESS}", "--browser.gatherUsageStats=false"]
     if port is not None:

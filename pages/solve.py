@@ -13,8 +13,8 @@ from pages.widgets.solving import solve
 
 session = open_page(
     "The most compact plan",
-    "Choose a map, the number of districts and how equal they must be. Spherecut finds the best "
-    "possible plan, proves it, and shows where the current plan falls among all valid plans.",
+    "A plan is valid when each district is in one piece and within the population tolerance. It is compact "
+    "when it has few **cut edges**: pairs of neighbouring units that it puts in different districts.",
 )
 problem = require_problem(session)
 with st.container():

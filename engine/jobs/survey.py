@@ -19,7 +19,10 @@ class Survey:
     width: int | None
 
 
-def survey(problem: Problem, progress: Listener | None = None) -> Survey:
+def survey(problem: Problem, earlier: Survey | None = None, progress: Listener | None = None) -> Survey:
+    """`earlier` is a survey of the same map, whose width still holds."""
+    if earlier is not None:
+        return Survey(forecast(problem), earlier.width)
     if progress is not None:
         progress(Progress("Measuring the map's width"))
     units = len(problem.ids)

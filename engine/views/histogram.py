@@ -38,7 +38,7 @@ def cost_histogram(
         figure.add_trace(_bars(sample, width))
     if count is not None and count.total:
         figure.add_traces(_curve(binned(count, width), width, sample is None or sample.cost_weight == 1))
-    _add_marks(figure, marks)
+    add_marks(figure, marks)
 
     source = sample if sample is not None else count
     title = "Cost" if source is None else f"Cost: {source.problem.cost_unit}"
@@ -229,7 +229,7 @@ def _curve(count: Count, width: int, unweighted: bool) -> list[go.Scatter]:
     return traces
 
 
-def _add_marks(figure: go.Figure, marks: Sequence[Mark]) -> None:
+def add_marks(figure: go.Figure, marks: Sequence[Mark]) -> None:
     """Each label has a row of its own above the plot, so marks at close costs stay readable."""
     for row, mark in enumerate(sorted(marks, key=lambda mark: -mark.cost)):
         line = {

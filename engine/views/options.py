@@ -9,7 +9,7 @@ from fractions import Fraction
 from engine.explore.gallery import Choice, Gallery
 from engine.explore.tradeoff import CurvePoint, format_tolerance
 from engine.problem import Problem
-from engine.results import Plan
+from engine.results import Optimum, Plan
 from engine.views.numbers import format_cost, format_percent
 from engine.views.placement import describe_optimum
 
@@ -106,6 +106,23 @@ def describe_gallery(gallery: Gallery) -> str:
 def choice_guarantee(choice: Choice) -> str:
     bounded = not choice.proved and not choice.plan.problem.approximate and choice.lower_bound
     return choice.guarantee + (f" of {choice.lower_bound:,}" if bounded else "")
+
+
+def describe_rules_price(ruled: Optimum, free: Optimum) -> str:
+    """What the rules add to the least cost; empty where the two searches leave that open."""
+    if free.status == "infeasible":
+        return "No plan exists without the rules either (proved), so they are not the cause."
+    if ruled.status == "infeasible" and free.plan and not free.problem.approximate:
+        return "A plan does exist without the rules. Remove one, or loosen the tolerance."
+    if ruled.cost is None or free.cost is None:
+        return ""
+    if not ruled.status == free.status == "optimal":
+        return "What the rules cost is not known, because these plans are not both proved optimal."
+    if ruled.cost == free.cost:
+        return "Your rules cost nothing: the best plan without them is no more compact (proved)."
+    price = format_cost(ruled.cost - free.cost, ruled.problem)
+    both = f"{ruled.cost:,} with them and {free.cost:,} without"
+    return f"Your rules cost {price}: the best plan has {both} (proved)."
 
 
 def format_people(people: int) -> str:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import streamlit as st
-from engine.maps.sheets import TABLE_SUFFIXES
 
+from engine.maps.sheets import TABLE_SUFFIXES
 from engine.views.text import markdown
 from pages.widgets.controls import choice, uploader
 from pages.widgets.session import Session

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import streamlit as st
-from engine.maps.export import plans_csv
 
 from engine.jobs.analysis import Analysis, Ensemble, analyse
+from engine.maps.export import plans_csv
 from engine.problem import Problem
 from engine.results import Comparison, Optimum, PlanCheck, Sample
 from engine.views import colors

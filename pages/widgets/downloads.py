@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 import streamlit as st
-from engine.maps.export import plans_csv, plans_geojson, safe_csv
 
+from engine.maps.export import plans_csv, plans_geojson, safe_csv
 from engine.maps.model import Assignment, Map
 
 

@@ -21,11 +21,15 @@ _UNKNOWN = "–"
 
 
 def surveyed(session: Session, problem: Problem) -> Survey | None:
+    earlier = session.scratch.get("survey")
     with st.container():
         if len(problem.ids) > SURVEY_INLINE_UNITS:
-            return run_job("survey", survey, problem)
-        with st.spinner("Measuring the map's width…"):
-            return session.remember("survey", problem, lambda: survey(problem))
+            latest = run_job("survey", survey, problem, earlier, key=problem)
+        else:
+            with st.spinner("Measuring the map's width…"):
+                latest = session.remember("survey", problem, lambda: survey(problem, earlier))
+    session.scratch["survey"] = latest or earlier
+    return latest
 
 
 def show_forecast(survey: Survey | None, *, hardness: bool) -> None:

@@ -31,7 +31,7 @@ def link_controls(session: Session) -> None:
         **bound("link-units", list(picked), lambda units: session.scratch.update({"picked-units": units})),
     )
     if len(picked) == 1:
-        without = options.replace(drop_units=(*options.drop_units, *_members(session, picked[0])))
+        without = options.replace(drop_units=(*options.drop_units, *picked))
         st.button("Leave this unit out", on_click=session.reread, args=(without,))
     elif len(picked) == 2 and tuple(sorted(map.position[unit] for unit in picked)) in map.edges:
         st.caption("These two are neighbours.")
@@ -51,7 +51,7 @@ def merge_controls(session: Session) -> None:
         lambda column: session.reread(options.replace(merge_by=column, add_links=(), remove_links=())),
         key="merge-by",
         none="Do not merge",
-        help="Merging precincts by county makes a wide map small enough to solve. Links set by hand are cleared.",
+        help="Merging precincts by county can make a wide map solvable. Links set by hand are cleared.",
     )
 
 
@@ -72,21 +72,11 @@ def border_controls(session: Session) -> None:
 def show_record(session: Session) -> None:
     map = session.map
     st.subheader("Repairs made", anchor=False)
-    if not map.repairs:
-        st.caption("None. The map is as the file has it.")
     told = {*map.repairs, *(finding.message for finding in map.findings)}
-    st.markdown("\n".join(f"- {markdown(repair)}" for repair in map.repairs))
+    st.markdown("\n".join(f"- {markdown(repair)}" for repair in map.repairs) or "None.")
     if session.earlier_sources:
         st.button("Undo the last change", on_click=session.undo, icon=":material/undo:")
-    for notice in map.notices:
-        if notice not in told:
-            st.caption(markdown(notice))
+    st.caption(markdown(" ".join(notice for notice in map.notices if notice not in told)))
     name = session.sample.path.name if session.sample else session.map_name
     st.caption("To read the map in the same way on the command line:")
     st.code(shlex.join(["spherecut", "inspect", name, *map.options.flags()]), language=None, wrap_lines=True)
-
-
-def _members(session: Session, unit: str) -> tuple[str, ...]:
-    """Units are left out before they are merged."""
-    map = session.map
-    return map.members[map.position[unit]] if map.options.merge_by and map.members else (unit,)

@@ -9,17 +9,17 @@ from typing import Any, TypeVar
 
 import psutil
 import streamlit as st
-from engine.maps.load import Preview
-from engine.samples import SAMPLES, Sample
 
 from engine.budget import GIB, Budget
 from engine.errors import InputError
 from engine.jobs import MAX_RUNNING, Job
 from engine.jobs.analysis import Analysis
 from engine.maps.findings import FixableError
+from engine.maps.load import Preview
 from engine.maps.model import Assignment, Map
 from engine.maps.options import MapOptions
 from engine.problem import Problem
+from engine.samples import SAMPLES, Sample
 from pages.widgets.sources import MapSource, PlanSource
 
 Rules = tuple[tuple[str, ...], ...]

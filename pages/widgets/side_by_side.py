@@ -29,6 +29,8 @@ def show_plans(session: Session, problem: Problem, optimum: Optimum | None) -> N
         else:
             st.subheader("Optimal plan" if optimum.status == "optimal" else "Best plan found", anchor=False)
             _plan(session, problem, optimum.plan.assignment, "best", like=session.plan)
+        if sample := session.sample:
+            st.caption(markdown(f"{sample.description} Source: {sample.source} ({sample.licence})."))
     with right:
         if session.plan is None:
             st.subheader("Current plan", anchor=False)

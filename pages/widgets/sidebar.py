@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import streamlit as st
-from engine.maps.plans import PLAN_SUFFIXES
-from engine.samples import SAMPLES, sample
 
 from engine.errors import InputError
+from engine.maps.plans import PLAN_SUFFIXES
+from engine.samples import SAMPLES, sample
 from engine.views.text import markdown
 from pages.widgets.columns import column_controls
 from pages.widgets.controls import bound, choice, uploader
@@ -28,9 +28,7 @@ def show_sidebar(session: Session) -> None:
         if session.load_error:
             return
         if session.source is not None:
-            with st.expander(
-                f"Columns · people from {markdown(session.map.options.population)}", key="columns"
-            ):
+            with st.expander(f"Columns (people: {markdown(session.map.options.population)})", key="columns"):
                 column_controls(session)
         st.subheader("Districts", anchor=False)
         _question(session)
@@ -78,8 +76,9 @@ def _question(session: Session) -> None:
         return  # The page says why.
     explicit = session.settings.lower is not None or session.settings.upper is not None
     st.caption(
-        f"Each district must hold from **L = {problem.lower:,}** to **U = {problem.upper:,}** people; "
-        f"the ideal is {float(problem.ideal):,.1f}."
+        f"People in each district:  \n**L = {problem.lower:,}** to **U = {problem.upper:,}**  \n"
+        f"The ideal is {float(problem.ideal):,.2f}".removesuffix(".00")
+        + "."
         + (" Bounds given under More settings replace the tolerance's." * explicit)
     )
     if rules := len(problem.together) + len(problem.apart):

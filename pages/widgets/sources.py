@@ -9,13 +9,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from engine.maps.load import Preview, preview_map, read_map
-from engine.maps.plans import LoadedPlan, read_plan
-from engine.samples import Sample
-
 from engine.errors import InputError
+from engine.maps.load import Preview, preview_map, read_map
 from engine.maps.model import Map
 from engine.maps.options import MapOptions
+from engine.maps.plans import LoadedPlan, read_plan
+from engine.samples import Sample
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """Drives the dashboard in this process with Streamlit's AppTest."""
 
-from engine.samples import sample as find_sample
 from streamlit.testing.v1 import AppTest
 
 from engine.launch import dashboard_folder
+from engine.samples import sample as find_sample
 from pages.widgets.session import Session
 from pages.widgets.sources import uploaded_map
 

@@ -1,0 +1,80 @@
+"""The lesson's pictures."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import plotly.graph_objects as go
+
+from engine.results import Plan, Sample
+from engine.views import colors
+from engine.views.numbers import format_percent
+
+_SQUARE = 10
+_ACROSS = 15
+
+
+def contact_sheet(plans: Sequence[Plan], side: int, chosen: int) -> str:
+    """SVG thumbnails of plans of a square grid, grouped by cost, with plan number `chosen` framed."""
+    size, pitch, margin = side * _SQUARE, side * _SQUARE + 10, 96
+    parts, y = [], 6
+    for cost, total in Counter(plan.cost for plan in plans).items():
+        parts.append(f'<text x="0" y="{y + 16}" font-weight="bold">{cost} cut edges</text>')
+        parts.append(f'<text x="0" y="{y + 32}">{total} plan{"s" * (total != 1)}</text>')
+        numbers = [number for number, plan in enumerate(plans) if plan.cost == cost]
+        for place, number in enumerate(numbers):
+            left, top = margin + place % _ACROSS * pitch, y + place // _ACROSS * pitch
+            for unit, district in enumerate(plans[number].districts):
+                fill = colors.DISTRICTS[district - 1]
+                at = f'x="{left + unit % side * _SQUARE}" y="{top + unit // side * _SQUARE}"'
+                parts.append(f'<rect {at} width="{_SQUARE}" height="{_SQUARE}" fill="{fill}"/>')
+            if number == chosen:
+                frame = f'x="{left - 3}" y="{top - 3}" width="{size + 6}" height="{size + 6}"'
+                parts.append(f'<rect {frame} fill="none" stroke="{colors.INK}" stroke-width="3"/>')
+        y += -(-total // _ACROSS) * pitch + 8
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {margin + _ACROSS * pitch} {y}" '
+        f'font-family="sans-serif" font-size="13" fill="{colors.INK}" shape-rendering="crispEdges">'
+        f"{''.join(parts)}</svg>"
+    )
+
+
+def seats_chart(plans: Mapping[int, int], k: int, party: str, yours: int | None, color: str) -> go.Figure:
+    """Exact numbers of plans by the seats that `party` wins."""
+    total, options = sum(plans.values()), range(k + 1)
+    heights = [plans.get(seats, 0) for seats in options]
+    bars = go.Bar(
+        x=[f"{seats}<br><b>your plan</b>" if seats == yours else str(seats) for seats in options],
+        y=heights,
+        text=[f"{height:,}<br>{format_percent(height / total)}" if height else "none" for height in heights],
+        textposition="outside",
+        cliponaxis=False,
+        marker={"color": color, "line": {"color": colors.INK, "width": [3 * (s == yours) for s in options]}},
+        hoverinfo="skip",
+    )
+    return _plain(bars, {"title": f"Seats that {party} wins", "type": "category"}, "Plans (exact count)", 340)
+
+
+def draws_chart(plans: Sequence[Plan], sample: Sample) -> go.Figure:
+    """How often each plan was drawn, against the even share that all are heading for."""
+    drawn = Counter(map(tuple, sample.districts.tolist()))
+    bars = go.Bar(
+        x=list(range(1, len(plans) + 1)),
+        y=[drawn[plan.districts] for plan in plans],
+        marker_color=colors.SAMPLE,
+        hovertemplate="Plan %{x} was drawn %{y:,} times<extra></extra>",
+    )
+    figure = _plain(bars, {"title": "Plan number (the line is an even share)"}, "Times drawn", 400)
+    return figure.add_hline(len(sample) / len(plans), line={"color": colors.INK, "width": 1.5})
+
+
+def _plain(trace: go.Bar, xaxis: dict[str, str], y_title: str, height: int) -> go.Figure:
+    return go.Figure(trace).update_layout(
+        template="plotly_white",
+        height=height,
+        margin={"l": 10, "r": 10, "t": 40, "b": 10},
+        font={"color": colors.INK, "size": 13},
+        xaxis={**xaxis, "automargin": True},
+        yaxis={"title": y_title, "automargin": True, "tickformat": ",~f", "rangemode": "tozero"},
+    )

@@ -1,0 +1,131 @@
+import csv
+import json
+
+import pytest
+
+from tests.browser.driver import Dashboard
+from tests.browser.harness import serve
+from tests.dashboard.files import geojson, grid, grid_with_island
+
+ODD_TEXTS = [
+    "<b>x</b>",
+    "${1+1} {{7*7}} `",
+    "[a](b) *c* $d$",
+    "=1+1",
+    "<img src=x onerror=alert(1)></script>",
+    ":red[e] :smile: :100: www.example.com a@example.com -> f",
+]
+
+
+def upload(dashboard, tmp_path, units, name="town.geojson"):
+    (tmp_path / name).write_bytes(geojson(units))
+    return dashboard.upload(tmp_path / name)
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def test_upload_solve_map_histogram_download(dashboard, tmp_path):
+    upload(dashboard.open(), tmp_path, grid(4))
+    dashboard.fill("Districts (k)", 4).fill("Tolerance (±%)", 0).choose("Current plan", "WARD")
+    dashboard.expect_text("L = 400").click("Find the best plan").expect_text("1,000 sampled plans").idle()
+
+    assert [dashboard.metric(label) for label in ("Best plan", "Current plan", "Valid plans")] == [
+        "8",
+        "12",
+        "117",
+    ]
+    assert int(dashboard.metric("Width")) >= 4
+    fills = [dashboard.unit(position).get_attribute("fill") for position in range(16)]
+    assert len(set(fills)) == 4
+    assert fills[0] == fills[1] == fills[4] == fills[5]
+    chart = dashboard.page.get_by_test_id("stPlotlyChart")
+    assert chart.locator(".annotation-text").all_text_contents() == ["Current plan: 12", "Optimum: 8"]
+    assert chart.locator(".barlayer .point").count() == 4
+
+    counts = {row["cost"]: row["plans"] for row in rows_of(dashboard.download("Histogram data"))}
+    assert counts == {"8": "1", "10": "14", "11": "24", "12": "78"}
+    assert len(json.loads(dashboard.download("Plan (GeoJSON)").read_text())["features"]) == 16
+    assert len(rows_of(dashboard.download("Sampled plans"))[0]) > 1000
+
+    best = dashboard.download("Plan (CSV)")
+    dashboard.choose("Current plan", "From a file").upload(best, label="Plan file")
+    dashboard.expect_text("the same as the proved optimum")
+    dashboard.click("At one cost").fill("Cost", 11).expect_text("Valid plans with 11 cut edges: 24")
+
+
+def test_map_check_draws_an_island_and_links_units_by_clicks(dashboard, tmp_path):
+    upload(dashboard.open(), tmp_path, grid_with_island()).go("Map check")
+    assert dashboard.unit(4).get_attribute("fill") != dashboard.unit(0).get_attribute("fill")
+    dashboard.click_unit(3).click_unit(4).click("Add a link").expect_text("--add-link 00003 00009")
+    dashboard.click("Undo").click("Link").expect_text("--link-islands")
+
+
+def test_odd_names_stay_text(dashboard, tmp_path):
+    column, people = " ".join(ODD_TEXTS), "<u>pop</u> $x$"
+    units = [
+        (at, {"GEOID": ODD_TEXTS[n], "NAME": ODD_TEXTS[n], people: 100, column: ODD_TEXTS[n // 3]})
+        for n, (at, _) in zip(range(6), grid(3), strict=False)
+    ]
+    units.append(((1, 1, 1.01, 1.01), units[0][1] | {"GEOID": "far", "NAME": column, people: 0}))
+    upload(dashboard.open(), tmp_path, units, name="[a](b) *c*.geojson")
+    if "needs a choice" in dashboard.text():
+        dashboard.choose("Population column", people)
+    assert column in dashboard.text()
+    dashboard.go("Map check").click("Leave").go("Best plan")
+    dashboard.fill("Districts (k)", 2).choose("Current plan", ODD_TEXTS[0]).click("Find the best plan").idle()
+    assert f"Current plan: {column}" in dashboard.text()
+    assert "[a](b) *c*.geojson" in dashboard.page.get_by_label("Sample map").first.input_value()
+
+    frame, tooltips = dashboard.map_frame(1), []
+    for position in range(len(ODD_TEXTS)):
+        dashboard.unit(position, 1).hover()
+        tooltips.append(frame.locator(".leaflet-tooltip strong").last.text_content())
+    assert sorted(tooltips) == sorted(ODD_TEXTS)
+    assert sorted(frame.locator(".district-label").all_text_contents()) == sorted(ODD_TEXTS[:2])
+    assert frame.locator("b, img").count() == 0
+    markup = "[data-testid=stMarkdownContainer] :is(b, u, em, img, a, .katex)"
+    assert dashboard.page.locator(markup).count() == 0
+    cells = [cell for row in rows_of(dashboard.download("Plan (CSV)")) for cell in row.values()]
+    assert not any(cell.startswith("=") for cell in cells)
+
+
+def test_tabs_do_not_share_maps(dashboard, browser, server, tmp_path):
+    upload(dashboard.open(), tmp_path, grid(3), name="private.geojson").fill("Districts (k)", 9)
+    other = Dashboard(browser, server.url).open()
+    try:
+        assert "private" not in other.page.content()
+        assert other.page.get_by_label("Districts (k)", exact=True).input_value() != "9"
+        other.pick_sample("Maine")
+    finally:
+        other.close()
+    assert "private.geojson" in dashboard.go("Map check").text()
+
+
+@pytest.mark.parametrize("ending", ["cancelled", "killed"])
+def test_the_page_outlives_its_solver(dashboard, server, ending):
+    dashboard.open().pick_sample("Iowa").idle().click("Find the best plan")
+    if ending == "cancelled":
+        dashboard.click("Cancel").expect_text("Cancelled before the end")
+    else:
+        for child in server.children():
+            child.kill()
+        dashboard.expect_text("ended without an answer")
+    assert dashboard.idle().metric("Current plan") == "47"
+    assert not server.children()
+    assert not list(server.temporary_folder.glob("spherecut-*"))
+
+
+def test_a_deep_link_works_on_a_fresh_server_and_stopping_it_ends_its_solves(browser):
+    with serve() as server:
+        dashboard = Dashboard(browser, server.url).open("map_check")
+        assert dashboard.page.get_by_test_id("stMain").locator("h1").inner_text() == "Map check"
+        dashboard.go("Best plan").pick_sample("Iowa").click("Find the best plan")
+        children = server.children()
+        server.process.terminate()
+        server.process.wait(60)
+        dashboard.close()
+        assert children
+        assert not any(child.is_running() for child in children)
+        assert not list(server.temporary_folder.glob("spherecut-*"))

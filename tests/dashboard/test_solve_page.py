@@ -1,0 +1,118 @@
+import json
+from dataclasses import replace
+
+import psutil
+import pytest
+
+from engine.samples import SAMPLES
+from tests.dashboard.harness import click, open_app, run, session_of, settle, text_of
+
+
+def metrics(app):
+    return {metric.label: metric.value for metric in app.metric}
+
+
+def solved(app):
+    return settle(click(app, "Find the best plan"))
+
+
+def rows_plan(app):
+    session = session_of(app)
+    session.set_plan({unit: int(position // 4) for unit, position in session.map.position.items()}, "rows")
+    return run(app)
+
+
+@pytest.fixture
+def app():
+    return open_app(sample="grid-4x4")
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.key)
+def test_every_sample_shows_its_width_and_bounds_before_solving(sample):
+    app = settle(open_app(sample=sample.key))
+    problem = session_of(app).problem()
+    assert int(metrics(app)["Width"]) >= 2
+    assert f"L = {problem.lower:,}** to **U = {problem.upper:,}" in text_of(app)
+    assert not app.error
+
+
+def test_a_solve_places_the_current_plan_and_views_do_not_solve_again(app):
+    solved(rows_plan(app))
+    assert metrics(app).items() >= {"Best plan": "8", "Current plan": "12", "Valid plans": "117"}.items()
+    assert "4 more than the proved optimum (8); 39 of the 117 valid plans" in text_of(app)
+    jobs = dict(session_of(app).jobs)
+
+    app.toggle(key="view-log").set_value(True)
+    app.slider[0].set_value(1000)
+    chart = json.loads(run(app).get("plotly_chart")[0].proto.spec)
+    assert chart["layout"]["yaxis"]["type"] == "log"
+    assert [shape["x0"] for shape in chart["layout"]["shapes"]] == [12, 8]
+    assert "**12 cut edges**" in text_of(app)
+
+    run(app.switch_page("pages/map_check.py"))
+    run(app.switch_page("pages/solve.py"))
+    assert metrics(app)["Best plan"] == "8"
+    assert session_of(app).jobs == jobs
+
+    app.number_input(key="setting-k").set_value(2)
+    assert metrics(run(app))["Best plan"] == "–"
+    app.number_input(key="setting-k").set_value(4)
+    assert metrics(run(app))["Best plan"] == "8"
+
+
+def test_plans_under_a_cap_and_at_one_cost(app):
+    solved(rows_plan(app))
+    view = session_of(app).scratch["view", session_of(app).settings]
+    view.update(scope="Up to a cost", cap=11)
+    assert "39 valid plans with at most 11 cut edges" in text_of(settle(app))
+    view.update(scope="At one cost", cost=10)
+    assert "Valid plans with 10 cut edges: 14; exact count" in text_of(settle(app))
+    view.update(cost=9)
+    assert "No valid plan has such a cost" in text_of(settle(app))
+
+
+def test_the_further_settings_reach_the_solver(app):
+    app.selectbox(key="setting-method").set_value("sphere-cut")
+    app.number_input(key="setting-seed").set_value(7)
+    app.number_input(key="setting-lower").set_value(0)
+    app.selectbox(key="setting-edge-cost").set_value("length")
+    session = session_of(solved(run(app)))
+    sample = session.analysis.sample
+    assert (sample.method, sample.seed, sample.problem.lower) == ("sphere-cut", 7, 0)
+    assert sample.problem.cost_unit != "cut edges"
+
+
+def test_rounded_populations_are_called_approximate():
+    app = open_app(sample="maine")
+    app.number_input(key="setting-resolution").set_value(1000)
+    app.text_input(key="setting-tolerance").set_value("5")
+    assert "This is approximate" in text_of(solved(run(app)))
+    assert not app.success
+
+
+def test_impossible_and_senseless_requests_get_their_cause_at_once(app):
+    app.number_input(key="setting-k").set_value(17)
+    assert "No plan exists" in text_of(run(app))
+    app.text_input(key="setting-tolerance").set_value("lots")
+    assert "must be a percentage" in text_of(run(app))
+    assert not session_of(app).jobs
+
+
+def test_a_killed_solver_leaves_the_map_and_settings(app):
+    session = session_of(app)
+    before = session.map, replace(session.settings)
+    (job,) = session_of(click(app, "Find the best plan")).jobs.values()
+    while job.pid is None:
+        job.wait(0.01)
+    psutil.Process(job.pid).kill()
+    assert "ended without an answer" in text_of(settle(app))
+    assert (session.map, session.settings) == before
+    assert metrics(solved(app))["Best plan"] == "8"
+
+
+def test_changing_the_question_ends_the_solve_for_the_old_one():
+    app = click(open_app(sample="iowa"), "Find the best plan")
+    (job,) = session_of(app).jobs.values()
+    app.number_input(key="setting-k").set_value(3)
+    run(app)
+    assert job.wait(30).state == "cancelled"
