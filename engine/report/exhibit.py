@@ -1,0 +1,56 @@
+"""The exhibit: one HTML file with no script and no outside reference, laid out for print."""
+
+from __future__ import annotations
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from engine.report import charts, findings, record, tables
+from engine.report.measures import measures_of
+from engine.report.plan_map import PlanMap
+from engine.report.svg import chart_svg
+from engine.runs.figures import ranked_keys
+from engine.runs.files import document_of, fingerprint
+from engine.runs.model import Run
+from engine.views.colors import district_colors
+from engine.views.placement import describe_optimum
+
+# More columns than this do not fit the width of a page.
+_PLANS_A_TABLE = 4
+
+
+def render_exhibit(run: Run) -> str:
+    """The run as a self-contained HTML page, which a browser prints to PDF."""
+    environment = Environment(
+        loader=PackageLoader("engine.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    plans, drawing = run.scored_plans, PlanMap(run.map)
+    return environment.get_template("exhibit.html").render(
+        run=run,
+        title=run.settings.title or f"Districting plans for {run.map.title}",
+        optimum=describe_optimum(run.solved.optimum),
+        maps=[
+            (plan, drawing.svg(plan.name, plan.assignment, fills), fills)
+            for plan, fills in zip(plans, plan_colors(run), strict=True)
+        ],
+        batches=[plans[start : start + _PLANS_A_TABLE] for start in range(0, len(plans), _PLANS_A_TABLE)],
+        ranked_keys=ranked_keys(run),
+        measures=[measure for measure in measures_of(run) if measure.definition],
+        fingerprint=fingerprint(document_of(run)),
+        charts=charts,
+        findings=findings,
+        record=record,
+        tables=tables,
+        chart_svg=chart_svg,
+    )
+
+
+def plan_colors(run: Run) -> list[dict[str, str]]:
+    """District colours for each scored plan, matched to the first plan's where districts overlap."""
+    plans = [plan.assignment for plan in run.scored_plans]
+    return [
+        district_colors(run.map, plan, like=plans[0] if index else None) for index, plan in enumerate(plans)
+    ]

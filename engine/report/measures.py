@@ -1,0 +1,209 @@
+"""Each score's name, definition and spelling."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from typing import Literal
+
+from engine.results import Figure
+from engine.runs.model import Run
+from engine.scores.distribution import SAME
+from engine.views.numbers import format_percent
+
+Kind = Literal["whole", "percent", "share", "ratio", "signed"]
+# The factor, the decimals and the suffix of each kind.
+_SPELLINGS = {
+    "whole": (1, 0, ""),
+    "percent": (1, 3, "%"),
+    "share": (100, 1, "%"),
+    "ratio": (1, 3, ""),
+    "signed": (100, 2, "%"),
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    key: str
+    name: str
+    kind: Kind
+    definition: str = ""
+
+
+def measures_of(run: Run) -> list[Measure]:
+    """The scores that this run has, in the order in which they are shown."""
+    every = [*_compactness(run), *_regions(run), *_votes(run), *_groups(run)]
+    return [measure for measure in every if any(measure.key in plan.scores for plan in run.scored_plans)]
+
+
+def spell(value: float, kind: Kind, rounding: str = ROUND_HALF_EVEN, *, sign: bool = False) -> str:
+    """A score in text. One that is not zero never reads as zero.
+
+    >>> spell(-4 / 15, "signed"), spell(0.0002, "percent"), spell(1234, "whole")
+    ('−26.67%', '0.0002%', '1,234')
+    """
+    if math.isnan(value):
+        return "undefined"
+    factor, decimals, suffix = _SPELLINGS[kind]
+    number = Decimal(repr(round(float(value), 10))) * factor if abs(value) > SAME else Decimal(0)
+    if number:
+        decimals = max(decimals, -number.adjusted())
+    text = f"{abs(number.quantize(Decimal(1).scaleb(-decimals), rounding)):,f}{suffix}"
+    return ("−" if number < 0 else "+" if number and (sign or kind == "signed") else "") + text
+
+
+def spell_quantile(figure: Figure, kind: Kind) -> str:
+    """With its interval in brackets, rounded outwards."""
+    if figure.interval is None:
+        return spell(figure.value, kind)
+    low, high = (
+        spell(end, kind, rounding) if math.isfinite(end) else "unknown"
+        for end, rounding in zip(figure.interval, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+    )
+    return f"{spell(figure.value, kind)} ({low} to {high})"
+
+
+def spell_share(figure: Figure) -> str:
+    """A share of an ensemble, with its interval in brackets.
+
+    >>> spell_share(Figure(0.0, (0.0, 0.00368))), spell_share(Figure(0.25))
+    ('0% (0% to 0.37%)', '25%')
+    """
+    if figure.interval is None:
+        return format_percent(figure.value)
+    low, high = figure.interval
+    ends = f"{format_percent(low, ROUND_FLOOR)} to {format_percent(high, ROUND_CEILING)}"
+    return f"{format_percent(figure.value)} ({ends})"
+
+
+def favoured(value: float, parties: tuple[str, ...]) -> str:
+    return "favours neither party" if abs(value) <= SAME else f"favours {parties[value < 0]}"
+
+
+def _compactness(run: Run) -> list[Measure]:
+    unit = run.problem.cost_unit
+    cost = Measure("cost", f"Cost ({unit})", "whole", "The sum of the chosen costs over all cut edges.")
+    source = "" if run.map.has_shapes else " Areas and lengths are the graph's own attributes."
+    return [
+        *[cost] * (run.settings.edge_cost is not None),
+        Measure(
+            "cut_edges",
+            "Cut edges",
+            "whole",
+            "Pairs of adjacent units that lie in different districts. Fewer is more compact.",
+        ),
+        Measure(
+            "max_deviation",
+            "Largest deviation",
+            "percent",
+            "How far the worst district is from the ideal population, as a percentage of the ideal.",
+        ),
+        Measure(
+            "overall_range",
+            "Overall range",
+            "percent",
+            "The largest district's population minus the smallest's, as a percentage of the ideal.",
+        ),
+        Measure(
+            "polsby_popper_mean",
+            "Polsby-Popper, mean",
+            "ratio",
+            "4π times a district's area over the square of its perimeter, averaged over districts. A circle "
+            f"scores 1. Finely drawn rivers and coasts lower it.{source}",
+        ),
+        Measure("polsby_popper_min", "Polsby-Popper, lowest", "ratio"),
+        Measure(
+            "reock_mean",
+            "Reock, mean",
+            "ratio",
+            "A district's area over that of the smallest circle around it, averaged over districts. A circle "
+            "scores 1.",
+        ),
+        Measure("reock_min", "Reock, lowest", "ratio"),
+    ]
+
+
+def _regions(run: Run) -> list[Measure]:
+    region = run.settings.region
+    return [
+        Measure(
+            "split_regions",
+            f"Split regions ({region})",
+            "whole",
+            "Regions that lie in more than one district. A unit with no region is left out.",
+        ),
+        Measure(
+            "region_splits",
+            f"Total splits ({region})",
+            "whole",
+            "For each region, the number of districts that it meets, less one; summed.",
+        ),
+    ]
+
+
+def _votes(run: Run) -> list[Measure]:
+    if not run.settings.votes:
+        return []
+    first, second = run.settings.party_names
+    sign = f"Positive favours {first}; negative favours {second}."
+    scores = [plan.scores["tied_districts"] for plan in run.scored_plans]
+    tied = any(scores) or (
+        run.ensemble_scores is not None and run.ensemble_scores.plans["tied_districts"].any()
+    )
+    ties = Measure(
+        "tied_districts",
+        "Tied districts",
+        "whole",
+        "Districts with equal votes. A tie is a seat for neither party. The efficiency gap, following "
+        f"GerryChain, treats it as a win for {second}, so with ties that score depends on which party is "
+        "first.",
+    )
+    return [
+        Measure(
+            "seats", f"Seats for {first}", "whole", f"Districts with more votes for {first} than {second}."
+        ),
+        *[ties] * bool(tied),
+        Measure(
+            "efficiency_gap",
+            "Efficiency gap",
+            "signed",
+            f"Wasted votes for {second} minus those for {first}, over all votes for the two. A vote is "
+            f"wasted if it is for the loser, or for the winner beyond half. {sign}",
+        ),
+        Measure(
+            "mean_median",
+            "Mean-median",
+            "signed",
+            f"The median district's share of the two-party vote for {first}, minus the mean share. {sign}",
+        ),
+        Measure(
+            "partisan_bias",
+            "Partisan bias",
+            "signed",
+            f"The fraction of districts in which the share for {first} is above its mean, minus a half. "
+            f"{sign}",
+        ),
+    ]
+
+
+def _groups(run: Run) -> list[Measure]:
+    whole = run.settings.group_total or "the population"
+    return [
+        measure
+        for group in dict.fromkeys(run.settings.groups)
+        for measure in (
+            Measure(
+                f"top_share:{group}",
+                f"Highest share of {group}",
+                "share",
+                f"{group} as a share of {whole}, in the district where that is highest.",
+            ),
+            Measure(
+                f"majority_districts:{group}",
+                f"Districts with a {group} majority",
+                "whole",
+                f"Districts in which {group} is more than half of {whole}.",
+            ),
+        )
+    ]

@@ -1,0 +1,129 @@
+"""How a run was made, what its guarantees mean, and what it leaves out."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterable
+from pathlib import PurePath
+
+from engine.report.findings import ensemble_guarantee
+from engine.report.tables import Table
+from engine.runs.model import Run
+from engine.scores import recom
+
+BASELINE_CAVEAT = (
+    "Nearly all valid plans are straggly, so almost any plan drawn by people looks compact beside plans "
+    "drawn uniformly. The gap to the optimum is the sterner test. An ensemble describes the plans that "
+    "meet the stated rules, not the plans that a legislature or commission would draw, and its partisan "
+    "and group figures can change with a cap or a weight on cost. A plan that is unusual in the ensemble "
+    "is not thereby shown to be unlawful or drawn with intent, and one that is typical is not thereby "
+    "shown to be fair."
+)
+
+NOT_MODELLED = {
+    "The Voting Rights Act": "No plan was drawn or tested for compliance. A group's share of a district does "
+    "not show whether it can elect the candidates of its choice.",
+    "Communities of interest": "They play no part, nor do incumbents' homes or the cores of earlier "
+    "districts, beyond any rule listed in the record.",
+    "Split units": "Every computed plan keeps each unit whole. A plan that splits units may be better "
+    "balanced or more compact, and may be lawful where no plan of whole units exists.",
+    "Future elections": "Votes are those of the one election given, added up under each plan. Candidates, "
+    "turnout and third parties are not modelled. With few districts, one seat moves a partisan score far.",
+}
+
+_MEANINGS = {
+    "proved optimal": "Every valid plan was accounted for, and none costs less.",
+    "proved that no plan exists": "Every way of dividing the units was accounted for, and none is valid.",
+    "best found": "The search stopped at a limit. A better plan may exist, though none below the bound.",
+    "stopped": "The search reached a limit. This does not show that no plan exists.",
+    "exact count": "Whole-number arithmetic over every valid plan, with no sampling.",
+    "estimate": "The mean of independent, unbiased repeats. The interval comes from their spread.",
+    "exactly uniform": "Each plan had the same chance at each draw, and draws are independent. There is no "
+    "chain, so no question of mixing.",
+    "drawn exactly": "Each plan's chance at each draw was exactly as stated, and draws are independent.",
+    "weighted sample": "Exact draws were beyond the limits. The plans stand for the ensemble only with their "
+    "weights, and the intervals are approximate.",
+    "exact: every": "The ensemble is small enough to list, so its figures have no sampling error.",
+    "approximate": "It was computed for rounded populations, and promises nothing for the true ones.",
+    "a Markov chain": "It is shown for contrast only. No other figure rests on it.",
+}
+
+
+def guarantee_table(run: Run) -> Table:
+    solved = run.solved
+    guarantees = {
+        "Least cost": solved.optimum.guarantee,
+        "Number of plans": None if solved.count is None else solved.count.guarantee,
+        "Ensemble": ensemble_guarantee(run) if solved.sample else None,
+        "ReCom overlay": None if solved.chain is None else recom.GUARANTEE,
+    }
+    rows = [
+        [figure, words, next((text for start, text in _MEANINGS.items() if words.startswith(start)), "")]
+        for figure, words in guarantees.items()
+        if words is not None
+    ]
+    return Table("What each result guarantees", ["Result", "Guarantee", "Meaning"], rows)
+
+
+def method_paragraphs(run: Run) -> list[str]:
+    problem, solved = run.problem, run.solved
+    adjacent = (
+        "they share a border of positive length" if run.map.has_shapes else "the map's graph joins them"
+    )
+    adjacent += ", subject to the repairs in the record" * bool(run.map.repairs)
+    cost = "the number of adjacent pairs that it separates (cut edges)"
+    if run.settings.edge_cost is not None:
+        cost = f"the sum, over the adjacent pairs that it separates, of their costs in {problem.cost_unit}"
+    rules = ", and obeys the rules in the record" * bool(problem.together or problem.apart)
+    paragraphs = [
+        f"Two units are adjacent when {adjacent}. A valid plan divides the units into exactly {problem.k} "
+        f"connected districts, each of {problem.lower:,} to {problem.upper:,} people{rules}. The ideal "
+        f"population is {float(problem.ideal):,.2f}. Renumbering districts makes no new plan. A plan's cost "
+        f"is {cost}.",
+        "Plans are optimised, counted and drawn by dynamic programming over a branch decomposition of the "
+        "map, after Cohen-Addad, Klein and Marx (arXiv:2009.00188). Every computed plan was passed by a "
+        "checker that shares no code with the solver.",
+    ]
+    if solved.sample and not solved.complete:
+        intervals = "Intervals for shares of the ensemble are Clopper-Pearson intervals"
+        if solved.sample.groups is not None:
+            intervals += (
+                " at an effective sample size, which is found by leaving out one independent group of "
+                "plans at a time (the method of Korn and Graubard)"
+            )
+        paragraphs.append(
+            f"{intervals}. Intervals for percentiles follow from them. Each is a 95% interval on its own, "
+            "so among many some will miss. They cover sampling error only, not errors in the data."
+        )
+    if solved.chain is not None:
+        paragraphs.append(
+            f"The overlay is {len(solved.chain):,} steps of GerryChain's ReCom chain from the best plan, "
+            "with none discarded. It obeys the same population bounds and rules, but no cap or weight on "
+            "cost. ReCom favours compact plans and its steps depend on each other, so it is not uniform "
+            "and carries no interval."
+        )
+    return paragraphs
+
+
+def record_table(run: Run) -> Table:
+    settings, solved, options = run.settings, run.solved, run.map.options
+    results = (solved.optimum, solved.count, solved.sample)
+    if options.table is not None:
+        options = options.replace(table=PurePath(options.table).name)
+    rows = {
+        "Map": f"{run.map.title}: {len(run.map.ids):,} units and {len(run.map.edges):,} adjacent pairs",
+        "Read with": shlex.join(options.flags()),
+        "Repairs": " ".join(run.map.repairs) or "None.",
+        "Notices": " ".join(notice for notice in run.map.notices if notice not in run.map.repairs),
+        "Kept together": _rules(run, run.problem.together),
+        "Kept apart": _rules(run, run.problem.apart),
+        "Method": ", ".join(dict.fromkeys(result.method for result in results if result is not None)),
+        "Seed": str(settings.seed),
+        "Limits": f"{settings.seconds:g} s for each step, and {settings.memory_gb:.3g} GB",
+        "Software": ", ".join(f"{name} {version}" for name, version in run.versions.items()),
+    }
+    return Table("Record", ["Item", "Value"], [[name, text] for name, text in rows.items() if text])
+
+
+def _rules(run: Run, groups: Iterable[tuple[int, ...]]) -> str:
+    return "; ".join(" and ".join(map(run.map.describe, group)) for group in groups)

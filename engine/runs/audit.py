@@ -1,0 +1,76 @@
+"""What can be checked in a run without solving again, whichever release made it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from engine.checker import WrongPlan, certify, check_plan
+from engine.problem import Problem
+from engine.results import Count, Sample
+from engine.runs.compute import ensemble_counts
+from engine.runs.model import Run
+
+
+def plan_faults(run: Run) -> list[str]:
+    """The first few stored plans that are not valid, or not what the run says that they are."""
+    return list(islice(_faults(run), 8))
+
+
+def known_exactly(count: Count) -> float:
+    """The highest cost at which a count is no estimate."""
+    if not count.estimated:
+        return math.inf
+    return -1 if count.exact_up_to is None else count.exact_up_to
+
+
+def _faults(run: Run) -> Iterator[str]:
+    problem, solved = run.problem, run.solved
+    if (best := solved.optimum.plan) is not None:
+        yield from _row_faults(problem, "The best plan", np.array([best.districts]), np.array([best.cost]))
+    if solved.chain is not None:
+        yield from _row_faults(problem, "ReCom step {}", solved.chain, None)
+    if solved.sample is not None:
+        yield from _row_faults(problem, "Ensemble plan {}", solved.sample.districts, solved.sample.costs)
+        yield from _ensemble_faults(run, solved.sample)
+
+
+def _row_faults(problem: Problem, name: str, rows: np.ndarray, costs: np.ndarray | None) -> Iterator[str]:
+    try:
+        numbered, true_costs = certify(problem, rows - 1)
+    except WrongPlan:
+        if len(rows) > 1:
+            for number in range(len(rows)):
+                yield from _row_faults(problem, name.format(number + 1), rows[number : number + 1], None)
+        else:
+            faults = check_plan(problem, dict(zip(problem.ids, rows[0].tolist(), strict=True))).faults
+            yield f"{name.format(1)} is not valid. {' '.join(faults[:1])}".strip()
+        return
+    for row in np.flatnonzero((numbered != rows).any(axis=1)):
+        yield f"{name.format(row + 1)} has its districts numbered out of order."
+    if costs is not None:
+        for row in np.flatnonzero(costs != true_costs):
+            yield f"{name.format(row + 1)} costs {true_costs[row]:,}, and the file says {costs[row]:,}."
+
+
+def _ensemble_faults(run: Run, sample: Sample) -> Iterator[str]:
+    settings, optimum, count = run.settings, run.solved.optimum, run.solved.count
+    seen = Counter(sample.costs.tolist())
+    least = optimum.cost if optimum.outcome == "optimal" else optimum.lower_bound
+    for cost in sorted(seen):
+        if settings.cost not in (None, cost) or (settings.cap is not None and cost > settings.cap):
+            yield f"An ensemble plan costs {cost:,}, which the settings rule out."
+        if optimum.outcome == "infeasible" or cost < (least or 0):
+            yield f"An ensemble plan costs {cost:,}, which the stored optimum rules out."
+        if count is not None and cost <= known_exactly(count) and not count.by_cost.get(cost):
+            yield f"An ensemble plan costs {cost:,}, which the stored count rules out."
+    if run.solved.complete:
+        distinct = len(np.unique(sample.districts, axis=0)) == len(sample)
+        if count is None or count.estimated or not distinct or seen != ensemble_counts(count, settings):
+            yield "The ensemble is said to list every plan once, and does not."
+    elif sample.weights is None and len(sample) not in (0, settings.draws):
+        yield f"The ensemble holds {len(sample):,} draws, and the settings ask for {settings.draws:,}."

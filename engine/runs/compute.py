@@ -1,0 +1,136 @@
+"""From a map and settings to a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from engine.budget import Budget, Listener, Meter
+from engine.errors import InputError, LimitReached
+from engine.maps.model import Assignment, Map
+from engine.problem import Problem
+from engine.results import Count, Sample
+from engine.runs.model import Run, Solved, score_plan, scorer_for
+from engine.runs.settings import RunSettings
+from engine.runs.versions import running_versions
+from engine.scores.recom import recom_chain, require_recom
+
+if TYPE_CHECKING:
+    from engine.solver import Solver
+
+
+def make_run(
+    map: Map,
+    settings: RunSettings,
+    plans: Mapping[str, Assignment] | None = None,
+    *,
+    threads: int | None = None,
+    progress: Listener | None = None,
+    executor: Executor | None = None,
+) -> Run:
+    """Find the optimum, count and draw the ensemble, and score `plans`, given by name, against it.
+
+    A step that stops at a limit is left out of the run, with the reason.
+    """
+    named = named_plans(plans or {})
+    problem = check_request(map, settings, named)
+    if settings.recom_steps:
+        require_recom()
+    solved = solve(problem, settings, threads=threads, progress=progress, executor=executor)
+    return Run(map, settings, named, solved, running_versions(recom=bool(settings.recom_steps)))
+
+
+def check_request(map: Map, settings: RunSettings, plans: Mapping[str, Assignment]) -> Problem:
+    """The problem, once every column and plan has proved usable. It is quick, so it comes first."""
+    scorer = scorer_for(map, settings.problem(map), settings)
+    for name, plan in plans.items():
+        score_plan(scorer, name, plan)
+    return scorer.problem
+
+
+def named_plans(plans: Mapping[str, Assignment]) -> dict[str, Assignment]:
+    """Plain copies with labels as text, as a saved run holds them."""
+    if not all(isinstance(name, str) and name and isinstance(plan, Mapping) for name, plan in plans.items()):
+        raise InputError('Give the plans by name, as in {"Enacted": assignment}.')
+    return {name: {unit: str(label) for unit, label in plan.items()} for name, plan in plans.items()}
+
+
+def solve(
+    problem: Problem,
+    settings: RunSettings,
+    *,
+    threads: int | None = None,
+    progress: Listener | None = None,
+    executor: Executor | None = None,
+) -> Solved:
+    """Always the same questions to a fresh solver, in the same order, so that a run can be repeated."""
+    from engine.solver import Solver, warm_up
+
+    warm_up(progress)
+    budget = Budget(settings.seconds, settings.memory_gb, threads or Budget().threads)
+    solver = Solver(
+        problem,
+        method=settings.method,
+        seed=settings.seed,
+        budget=budget,
+        progress=progress,
+        executor=executor,
+    )
+    optimum = solver.optimize()
+    if optimum.outcome == "infeasible":
+        return Solved(optimum)
+
+    count = sample = listed = chain = None
+    stops = {}
+    try:
+        count = solver.count(settings.cap)
+    except LimitReached as stop:
+        stops["count"] = str(stop)
+    try:
+        sample = listed = _every_plan(solver, count, settings)
+        if sample is None:
+            sample = solver.sample(
+                settings.draws,
+                cost=settings.cost,
+                max_cost=settings.max_cost,
+                cost_weight=settings.cost_weight,
+            )
+    except LimitReached as stop:
+        stops["sample"] = str(stop)
+    if settings.recom_steps and optimum.plan is not None:
+        try:
+            chain = recom_chain(optimum.plan, settings.recom_steps, settings.seed, Meter(budget, progress))
+        except LimitReached as stop:
+            stops["chain"] = str(stop)
+    return Solved(optimum, count, sample, listed is not None, chain, stops)
+
+
+def ensemble_counts(count: Count, settings: RunSettings) -> dict[int, float]:
+    return {cost: plans for cost, plans in count.by_cost.items() if settings.cost in (None, cost)}
+
+
+def _every_plan(solver: Solver, count: Count | None, settings: RunSettings) -> Sample | None:
+    """The whole ensemble, where it is no larger than the sample asked for: its scores are then exact."""
+    if count is None or count.estimated or sum(ensemble_counts(count, settings).values()) > settings.draws:
+        return None
+    try:
+        plans = sorted(
+            (plan.cost, plan.districts)
+            for cost, number in ensemble_counts(count, settings).items()
+            for plan in solver.plans(cost, range(int(number)))
+        )
+    except LimitReached:
+        return None
+    return Sample(
+        count.problem,
+        count.method,
+        np.array([row for _, row in plans], np.int16).reshape(-1, len(count.problem.ids)),
+        np.array([cost for cost, _ in plans], np.int64),
+        settings.seed,
+        settings.cost,
+        settings.max_cost,
+        settings.cost_weight,
+    )

@@ -1,0 +1,191 @@
+"""A run as the sections of format 1, and back. Decoding checks types and shapes, not truth."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.maps.serial import map_from_json, map_to_json
+from engine.problem import Problem
+from engine.results import Count, Optimum, Plan, Sample
+from engine.runs.figures import figures_of
+from engine.runs.model import Run, Solved
+from engine.runs.settings import RunSettings
+
+Document = dict[str, Any]
+_NONE = type(None)
+
+
+def encode(run: Run) -> Document:
+    return {
+        "versions": dict(run.versions),
+        "settings": asdict(run.settings),
+        "figures": figures_of(run),
+        "plans": [
+            {"name": name, "districts": [plan.get(unit) for unit in run.map.ids]}
+            for name, plan in run.plans.items()
+        ],
+        "results": encode_solved(run.solved),
+        "map": map_to_json(run.map),
+    }
+
+
+def encode_solved(solved: Solved) -> Document:
+    optimum, count, sample = solved.optimum, solved.count, solved.sample
+    return {
+        "optimum": {
+            **_picked(optimum, "outcome", "cost", "lower_bound", "ties", "method", "width", "reason"),
+            "districts": None if optimum.plan is None else list(optimum.plan.districts),
+        },
+        "count": None
+        if count is None
+        else {
+            "by_cost": _text_keys(count.by_cost),
+            "repeats": [_text_keys(repeat) for repeat in count.repeats],
+            **_picked(count, "exact_up_to", "method", "reason"),
+        },
+        "sample": None
+        if sample is None
+        else {
+            "complete": solved.complete,
+            **_picked(sample, "method", "reason", "costs", "weights", "groups", "districts"),
+        },
+        "chain": None if solved.chain is None else solved.chain.tolist(),
+        "stops": dict(solved.stops),
+    }
+
+
+def decode(document: Document) -> Run:
+    try:
+        map = map_from_json(document["map"])
+        settings = RunSettings(**document["settings"])
+        plans = {
+            _typed(plan["name"], str): {
+                unit: _typed(label, str)
+                for unit, label in zip(map.ids, plan["districts"], strict=True)
+                if label is not None
+            }
+            for plan in document["plans"]
+        }
+        solved = _solved(document["results"], settings.problem(map), settings)
+        return Run(map, settings, plans, solved, _texts(document["versions"]))
+    except InputError as error:
+        raise InputError(f"The saved run is damaged. {error}") from error
+    except KeyError as error:
+        raise InputError(f"The saved run is damaged: it lacks {error}.") from error
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputError(f"The saved run is damaged: {error}.") from error
+
+
+def _solved(results: Document, problem: Problem, settings: RunSettings) -> Solved:
+    count, sample, chain = results["count"], results["sample"], results["chain"]
+    if chain == []:
+        raise ValueError("its ReCom chain has no steps")
+    return Solved(
+        _optimum(results["optimum"], problem),
+        None if count is None else _count(count, problem, settings),
+        None if sample is None else _sample(sample, problem, settings),
+        sample is not None and _typed(sample["complete"], bool),
+        None if chain is None else _rows(chain, problem),
+        _texts(results["stops"]),
+    )
+
+
+def _optimum(saved: Document, problem: Problem) -> Optimum:
+    plan = None
+    if saved["districts"] is not None:
+        plan = Plan(
+            problem, tuple(_rows([saved["districts"]], problem)[0].tolist()), _typed(saved["cost"], int)
+        )
+    elif saved["cost"] is not None:
+        raise ValueError("its optimum has a cost and no plan")
+    if saved["outcome"] not in ("stopped", "infeasible" if plan is None else "optimal"):
+        raise ValueError("the outcome of its optimum does not fit its plan")
+    numbers = {name: _typed(saved[name], int, _NONE) for name in ("lower_bound", "ties", "width")}
+    return Optimum(problem, saved["outcome"], plan=plan, **numbers, **_words(saved))
+
+
+def _count(saved: Document, problem: Problem, settings: RunSettings) -> Count:
+    repeats = tuple(_by_cost(repeat, int, float) for repeat in _typed(saved["repeats"], list))
+    if len(repeats) == 1:
+        raise ValueError("its estimate has only one repeat")
+    return Count(
+        problem,
+        by_cost=_by_cost(saved["by_cost"], *((int, float) if repeats else (int,))),
+        max_cost=settings.cap,
+        repeats=repeats,
+        exact_up_to=_typed(saved["exact_up_to"], int, _NONE),
+        **_words(saved),
+    )
+
+
+def _sample(saved: Document, problem: Problem, settings: RunSettings) -> Sample:
+    rows = _rows(saved["districts"], problem)
+    weights = groups = None
+    if saved["weights"] is not None or saved["groups"] is not None:
+        weights, groups = (
+            _column(saved["weights"], len(rows), float),
+            _column(saved["groups"], len(rows), int),
+        )
+        if len(rows) and not (weights.min() >= 0 and math.isclose(weights.sum(), 1, rel_tol=1e-6)):
+            raise ValueError("the weights of its sample do not sum to 1")
+    return Sample(
+        problem,
+        districts=rows,
+        costs=_column(saved["costs"], len(rows), int),
+        weights=weights,
+        groups=groups,
+        **_picked(settings, "seed", "cost", "max_cost", "cost_weight"),
+        **_words(saved),
+    )
+
+
+def _rows(saved: Any, problem: Problem) -> np.ndarray:
+    labels = set(range(1, problem.k + 1))
+    for row in _typed(saved, list):
+        if len(_typed(row, list)) != len(problem.ids) or set(row) != labels:
+            raise ValueError(f"a stored plan does not put each unit in one of {problem.k} districts")
+    return np.array(saved, np.int16).reshape(-1, len(problem.ids))
+
+
+def _column(saved: Any, length: int, kind: type) -> np.ndarray:
+    if len(_typed(saved, list)) != length:
+        raise ValueError("the lists of its sample differ in length")
+    return np.array([_typed(value, kind, int) for value in saved], np.int64 if kind is int else np.float64)
+
+
+def _by_cost(saved: Any, *kinds: type) -> dict[int, float]:
+    table = {int(cost): _typed(plans, *kinds) for cost, plans in _typed(saved, dict).items()}
+    if len(table) != len(saved) or min([*table, *table.values()], default=0) < 0:
+        raise ValueError("a count of plans is negative or repeated")
+    return table
+
+
+def _typed(value: Any, *kinds: type) -> Any:
+    if type(value) not in kinds:
+        raise TypeError(f"{str(value)[:40]!r} stands where a value of type {kinds[0].__name__} belongs")
+    return value
+
+
+def _texts(saved: Any) -> dict[str, str]:
+    return {key: _typed(text, str) for key, text in _typed(saved, dict).items()}
+
+
+def _words(saved: Document) -> dict[str, Any]:
+    return {name: _typed(saved[name], str) for name in ("method", "reason")}
+
+
+def _picked(source: object, *names: str) -> Document:
+    return {name: _plain(getattr(source, name)) for name in names}
+
+
+def _text_keys(by_cost: dict[int, float]) -> dict[str, float]:
+    return {str(cost): _plain(plans) for cost, plans in sorted(by_cost.items())}
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -1,0 +1,86 @@
+"""Every number that follows from a run's plans and counts, as JSON. It holds no wording."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from engine.results import Comparison, Figure
+from engine.runs.model import Run, ScoredPlan
+from engine.scores.distribution import Distribution
+
+LEVELS = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
+
+
+def figures_of(run: Run) -> dict[str, Any]:
+    return {
+        "bounds": [run.problem.lower, run.problem.upper],
+        "plans": [_plan(run, plan) for plan in run.scored_plans],
+        "ensemble": _ensemble(run),
+        "recom": None
+        if run.chain_scores is None
+        else {
+            key: {name: found.quantile(level).value for name, level in LEVELS.items()}
+            for key, values in run.chain_scores.plans.items()
+            if len(found := Distribution(values, complete=True))
+        },
+    }
+
+
+def ranked_keys(run: Run) -> list[str]:
+    """The district measures that get a ranked-district box plot."""
+    groups = [f"group_share:{column}" for column in dict.fromkeys(run.settings.groups)]
+    return ["vote_share"] * bool(run.settings.votes) + groups
+
+
+def _plan(run: Run, plan: ScoredPlan) -> dict[str, Any]:
+    counted = None
+    if run.solved.count is not None and plan.comparable:
+        comparison = Comparison(plan.check, run.solved.optimum, run.solved.count)
+        counted = {name: _figure(getattr(comparison, name)) for name in ("fewer", "equal", "more")}
+    return {
+        "name": None if plan.is_optimum else plan.name,
+        "valid": plan.check.valid,
+        "scores": {key: _number(value) for key, value in plan.scores.items()},
+        "districts": {
+            "label": plan.labels,
+            **{key: [_number(value) for value in values] for key, values in plan.districts.items()},
+        },
+        "counted": counted,
+        "place": {
+            key: {side: _figure(share) for side, share in shares.items()}
+            for key in plan.scores
+            if (shares := run.place(plan, key))
+        },
+    }
+
+
+def _ensemble(run: Run) -> dict[str, Any] | None:
+    sample, scores = run.solved.sample, run.distributions
+    if not sample:
+        return None
+    seats = range(run.problem.k + 1) if "seats" in scores else ()
+    return {
+        "size": len(sample),
+        "effective_size": sample.effective_size,
+        "scores": {key: _summary(found) for key, found in scores.items()},
+        "seats": [_figure(scores["seats"].between(won, won)) for won in seats],
+        "ranked": {key: [_summary(found) for found in run.ranked(key)] for key in ranked_keys(run)},
+    }
+
+
+def _summary(found: Distribution) -> dict[str, Any]:
+    return {
+        **{name: _figure(found.quantile(level)) for name, level in LEVELS.items()},
+        "effective_size": None if found.complete else found.effective_size,
+        "undefined": found.undefined,
+    }
+
+
+def _figure(figure: Figure) -> dict[str, Any]:
+    ends = None if figure.interval is None else [_number(end) for end in figure.interval]
+    return {"value": figure.value, "interval": ends}
+
+
+def _number(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,135 @@
+"""A saved run beside a fresh solve of the same settings.
+
+Facts of the map, such as the least cost or an exact count, must agree in every release. What a seed
+picks must agree unless there is an `excuse`, and is then still tested against the fresh solve.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from engine.results import Count, Optimum
+from engine.runs.audit import known_exactly
+from engine.runs.differences import differences
+from engine.runs.encoding import Document, encode_solved
+from engine.runs.model import Run
+from engine.runs.verdict import Check
+from engine.scores.recom import recom_installed
+from engine.views.numbers import format_cost, format_figure, format_percent
+
+# Two honest samples have disjoint intervals at this level far less than once in a million runs.
+_CONFIDENCE = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Replay:
+    saved: Run
+    fresh: Run
+    excuse: str | None
+
+    def checks(self) -> Iterator[Check]:
+        yield self._optimum()
+        for part, check in (("count", self._count), ("sample", self._sample), ("chain", self._chain)):
+            if any(side[part] is not None for side in self._sides):
+                yield check()
+        if self._differences("stops"):
+            yield self._seeded("stops", "Limits", "", "The two solves did not stop at the same steps.")
+
+    @cached_property
+    def _sides(self) -> tuple[Document, Document]:
+        return encode_solved(self.saved.solved), encode_solved(self.fresh.solved)
+
+    def _differences(self, part: str) -> tuple[str, ...]:
+        return tuple(differences(self._sides[0][part], self._sides[1][part], f"results.{part}"))
+
+    def _seeded(self, part: str, subject: str, same: str, otherwise: str) -> Check:
+        if not (found := self._differences(part)):
+            return Check(subject, "confirmed", same)
+        if self.excuse is None:
+            return Check(subject, "different", "The same software and seed give another result.", found)
+        return Check(subject, "not reproduced", f"{otherwise} This can be innocent: {self.excuse}.", found)
+
+    def _optimum(self) -> Check:
+        saved, fresh = self.saved.solved.optimum, self.fresh.solved.optimum
+        ties_differ = None not in (saved.ties, fresh.ties) and saved.ties != fresh.ties
+        if _floor(saved) > _ceiling(fresh) or _floor(fresh) > _ceiling(saved) or ties_differ:
+            return Check(
+                "Optimum", "different", "A fresh solve contradicts it.", self._differences("optimum")
+            )
+        if "stopped" in (saved.outcome, fresh.outcome):
+            bound = "confirmed" if _floor(fresh) >= _floor(saved) else "NOT confirmed"
+            fact = f"A fresh search does not contradict it, and its lower bound is {bound}."
+            return self._seeded("optimum", "Optimum", "The search stopped at the same point again.", fact)
+        fact = "That no plan exists was proved again"
+        if saved.cost is not None:
+            fact = f"The least cost, {format_cost(saved.cost, saved.problem)}, was proved again"
+        fact += " for the rounded populations" * saved.problem.approximate
+        return self._seeded("optimum", "Optimum", f"{fact}.", f"{fact}, but other details differ.")
+
+    def _count(self) -> Check:
+        saved, fresh = self.saved.solved.count, self.fresh.solved.count
+        if saved is None or fresh is None:
+            return self._seeded("count", "Count", "", "Only one of the two solves finished a count.")
+        reach = min(known_exactly(saved), known_exactly(fresh))
+        if found := differences(_up_to(saved, reach), _up_to(fresh, reach), "results.count.by_cost"):
+            return Check("Count", "different", "A fresh exact count contradicts it.", tuple(found))
+        if reach == math.inf:
+            fact = f"The exact count, {saved.total:,} plans, was reproduced at every cost"
+            return self._seeded("count", "Count", f"{fact}.", f"{fact}, but other details differ.")
+        then, now = format_figure(saved.between()), format_figure(fresh.between())
+        totals = f"The file's total is {then}, and the repeat's is {now}."
+        return self._seeded("count", "Count", "The seed gave the same estimate at every cost.", totals)
+
+    def _sample(self) -> Check:
+        saved, fresh = self.saved.solved, self.fresh.solved
+        if saved.sample is None or fresh.sample is None:
+            return self._seeded("sample", "Ensemble", "", "Only one of the two solves finished an ensemble.")
+        same = f"The seed gave the same {len(saved.sample):,} plans."
+        if saved.complete:
+            same = f"Listing the ensemble again gave the same {len(saved.sample):,} plans."
+        if self.excuse is not None and (unlike := tuple(self._unlike_scores())):
+            return Check(
+                "Ensemble", "different", "Chance cannot explain how a fresh ensemble differs.", unlike
+            )
+        otherwise = (
+            "The stored ensemble was not drawn again to the letter. Its scores are not grossly unlike a "
+            "fresh ensemble's, which would not reveal a few chosen plans."
+        )
+        return self._seeded("sample", "Ensemble", same, otherwise)
+
+    def _unlike_scores(self) -> Iterator[str]:
+        for key, fresh in self.fresh.distributions.items():
+            if (saved := self.saved.distributions.get(key)) is None:
+                continue
+            for cut in (fresh.quantile(level).value for level in (0.5, 0.1, 0.9)):
+                shares = [side.between(-math.inf, cut, confidence=_CONFIDENCE) for side in (saved, fresh)]
+                lows, highs = zip(*(s.interval or (s.value, s.value) for s in shares), strict=True)
+                if max(lows) > min(highs) + 1e-9:
+                    then, now = (format_percent(share.value) for share in shares)
+                    yield f"{key} is at most {cut:.6g} in {then} of the stored plans, and {now} of fresh ones"
+                    break
+
+    def _chain(self) -> Check:
+        if not recom_installed():
+            return Check(
+                "ReCom chain", "not reproduced", "GerryChain is not installed; add the `recom` extra."
+            )
+        return self._seeded("chain", "ReCom chain", "The seed gave the same steps.", "The steps differ.")
+
+
+def _floor(optimum: Optimum) -> float:
+    """What a solve has proved that no plan is below."""
+    if optimum.outcome == "infeasible":
+        return math.inf
+    return max(optimum.lower_bound or 0, (optimum.cost or 0) if optimum.outcome == "optimal" else 0)
+
+
+def _ceiling(optimum: Optimum) -> float:
+    return math.inf if optimum.cost is None else optimum.cost
+
+
+def _up_to(count: Count, reach: float) -> dict[str, float]:
+    return {str(cost): round(plans) for cost, plans in count.by_cost.items() if cost <= reach and plans}

@@ -1,0 +1,142 @@
+"""Every choice behind a run."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from engine.budget import Budget
+from engine.errors import InputError
+from engine.problem import Problem, require_whole
+
+if TYPE_CHECKING:
+    from engine.maps.model import Map
+
+MAX_DRAWS = 100_000
+_TEXTS = ("edge_cost", "region", "group_total")
+_WHOLE = {"k": 1, "resolution": 1, "seed": 0, "draws": 1, "recom_steps": 0}
+_OPTIONAL_WHOLE = ("lower", "upper", "cost", "max_cost")
+_PRESENTATION = ("votes", "parties", "region", "groups", "group_total", "title")
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """The problem, as for `Problem.from_map`; the solver; the ensemble; and the columns to score.
+
+    The ensemble is `draws` plans from all valid plans, from those up to `max_cost` or from those at
+    `cost`, each in proportion to `cost_weight` ** cost. `parties` names the two `votes` columns in
+    words. Each of `groups` is scored as a share of `group_total`, or else of the population.
+    """
+
+    k: int
+    tolerance: str | float | None = None
+    lower: int | None = None
+    upper: int | None = None
+    edge_cost: str | None = None
+    resolution: int = 1
+    together: tuple[tuple[str, ...], ...] = ()
+    apart: tuple[tuple[str, ...], ...] = ()
+
+    method: str = "auto"
+    seed: int = 0
+    seconds: float = Budget.seconds
+    memory_gb: float = field(default_factory=lambda: Budget().memory_gb)
+
+    draws: int = 1000
+    cost: int | None = None
+    max_cost: int | None = None
+    cost_weight: float = 1.0
+    recom_steps: int = 0
+
+    votes: tuple[str, ...] = ()
+    parties: tuple[str, ...] = ()
+    region: str | None = None
+    groups: tuple[str, ...] = ()
+    group_total: str | None = None
+    title: str = ""
+
+    def __post_init__(self) -> None:
+        """Settings arrive as keywords, flags and JSON; equal requests must compare equal."""
+        tidy: dict[str, Any] = {
+            name: require_whole(name.replace("_", " "), getattr(self, name), least=_WHOLE.get(name, 0))
+            for name in (*_WHOLE, *_OPTIONAL_WHOLE)
+            if name in _WHOLE or getattr(self, name) is not None
+        }
+        tidy |= {
+            name: _positive(name, getattr(self, name)) for name in ("seconds", "memory_gb", "cost_weight")
+        }
+        tidy |= {name: _words(getattr(self, name)) for name in ("votes", "parties", "groups")}
+        tidy |= {name: tuple(map(_words, getattr(self, name))) for name in ("together", "apart")}
+        texts = ("tolerance", "title", *_TEXTS)
+        tidy |= {name: str(value) for name in texts if (value := getattr(self, name)) is not None}
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        self._check()
+
+    def _check(self) -> None:
+        if self.method not in ("auto", "sweep", "sphere-cut"):
+            raise InputError(f"The method must be auto, sweep or sphere-cut, not {self.method!r}.")
+        if self.cost is not None and self.max_cost is not None:
+            raise InputError("Give one cost or a cap on cost, not both.")
+        if max(self.draws, self.recom_steps) > MAX_DRAWS:
+            raise InputError(f"A run holds at most {MAX_DRAWS:,} drawn plans, and as many ReCom steps.")
+        if self.recom_steps and self.k == 1:
+            raise InputError("ReCom merges two districts at each step, so it needs at least two.")
+        if self.votes and not len(self.votes) == len(set(self.votes)) == 2:
+            raise InputError("Give two different vote columns, one for each party.")
+        if self.parties and not (self.votes and len(self.parties) == len(set(self.parties) - {""}) == 2):
+            raise InputError("Give two different party names, one for each of two vote columns.")
+        if self.group_total is not None and not self.groups:
+            raise InputError("A total for group shares needs at least one group column.")
+
+    @property
+    def cap(self) -> int | None:
+        """The highest cost that is counted."""
+        return self.max_cost if self.cost is None else self.cost
+
+    @property
+    def party_names(self) -> tuple[str, ...]:
+        return self.parties or guess_parties(self.votes)
+
+    def problem(self, map: Map) -> Problem:
+        names = ("lower", "upper", "edge_cost", "resolution", "together", "apart")
+        return Problem.from_map(map, self.k, self.tolerance, **{name: getattr(self, name) for name in names})
+
+    def for_solving(self) -> RunSettings:
+        """Without the choices that only affect scores and wording, so that changing them solves nothing."""
+        return self.presented_as(RunSettings(self.k, memory_gb=self.memory_gb))
+
+    def presented_as(self, other: RunSettings) -> RunSettings:
+        return replace(self, **{name: getattr(other, name) for name in _PRESENTATION})
+
+
+def guess_parties(votes: tuple[str, ...]) -> tuple[str, ...]:
+    """Names for a pair of columns that differ only in a closing D and R; else the columns' own names.
+
+    >>> guess_parties(("PRES16R", "PRES16D")), guess_parties(("red", "silver"))
+    (('Republicans', 'Democrats'), ('red', 'silver'))
+    """
+    found = [match for name in votes if (match := re.fullmatch(r"(.*[\d_ ]|)(D|DEM|R|REP)", name.upper()))]
+    names = tuple("Democrats" if match[2].startswith("D") else "Republicans" for match in found)
+    return names if len(set(names)) == 2 and found[0][1] == found[1][1] else votes
+
+
+def distinct_name(name: str, taken: Container[str]) -> str:
+    """A plan's name, numbered if another plan has it."""
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)
+
+
+def _words(given: Any) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(str(word) for word in given or ())
+
+
+def _positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"The setting {name} must be a number above 0, not {value!r}.")
+    return float(value)

@@ -1,0 +1,51 @@
+from engine.runs.files import run_text
+from pages.widgets.exhibit_runs import reopen
+from pages.widgets.sources import Upload
+from tests.dashboard.harness import click, open_app, run, session_of, settle, text_of
+from tests.runs.editing import edited, grid_run
+
+PAGE = "pages/exhibit.py"
+
+
+def show_tab(app, name):
+    app.session_state["exhibit-tab"] = name
+    return text_of(run(app))
+
+
+def test_other_columns_and_names_are_scored_without_solving_again():
+    app = settle(click(open_app(PAGE, "grid-votes"), "Make the exhibit"))
+    assert "Proved optimal" in text_of(app) and "efficiency gap" in text_of(app)
+    jobs = dict(session_of(app).jobs)
+    app.text_input(key="exhibit-name-gerrymander").set_value("Enacted")
+    app.selectbox(key="exhibit-first").set_value("")
+    said = text_of(run(app))
+    assert "“Enacted” has" in said and "efficiency gap" not in said
+    assert session_of(app).jobs == jobs
+
+    app.radio(key="exhibit-ensemble").set_value("max_cost")
+    assert "Enter the cost" in text_of(run(app))
+
+
+def test_a_saved_run_reopens_with_its_map_settings_and_results():
+    made = grid_run(tolerance=None, lower=800, upper=800, max_cost=11, cost_weight=0.5, draws=20, seed=4)
+    app = open_app(PAGE)
+    session = session_of(app)
+    reopen(session, Upload("run.json", run_text(made).encode()))
+    said = text_of(run(app))
+    assert "Reopened from a saved run" in said and "“Stripes” has 12 cut edges" in said
+    assert (len(session.map.ids), session.settings.seed, session.plan_name) == (16, 4, "Stripes")
+    assert not session.jobs
+    assert "uniform baselines" in show_tab(app, "Compactness")
+    assert "ranked district" in show_tab(app, "Votes and groups")
+    assert "Voting Rights Act" in show_tab(app, "Method and limits")
+    assert "Verified" in text_of(settle(click(app, "Verify the run")))
+
+    session.change(seed=5)
+    assert "Proved optimal" not in text_of(run(app))
+
+
+def test_an_altered_run_leaves_the_map_alone_and_lists_its_differences():
+    app = open_app(PAGE, "grid-votes")
+    reopen(session_of(app), Upload("run.json", edited(grid_run(), {("results", "optimum", "cost"): 7})))
+    assert "was altered" in text_of(run(app)) and len(session_of(app).map.ids) == 36
+    assert "the file has 7, recomputed 8" in text_of(settle(click(app, "List the differences")))

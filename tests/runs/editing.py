@@ -1,0 +1,48 @@
+"""Make small runs, and edit their files as a careless or a careful person would."""
+
+import json
+from dataclasses import replace
+
+from engine.runs.compute import make_run
+from engine.runs.encoding import encode
+from engine.runs.files import document_text, run_text, sealed
+from engine.runs.settings import RunSettings
+from tests.scores.towns import voting_grid
+
+COLUMNS = {"votes": ("purple", "orange"), "region": "parish", "groups": ("renters",)}
+
+
+def grid_run(map=None, plans=None, **settings):
+    """The 4×4 grid in four districts, which has 117 plans."""
+    map = map or voting_grid()
+    plans = {"Stripes": dict(zip(map.ids, map.labels("stripes"), strict=True))} if plans is None else plans
+    return make_run(map, RunSettings(**{"k": 4, "tolerance": 0, "draws": 60, **COLUMNS, **settings}), plans)
+
+
+def edited(run, changes, *, reseal=False):
+    """`changes` maps a path of keys to a new value, or to a function of the old one."""
+    document = json.loads(run_text(run))
+    for (*parents, last), value in changes.items():
+        holder = document
+        for key in parents:
+            holder = holder[key]
+        holder[last] = value(holder[last]) if callable(value) else value
+    return document_text(sealed(document) if reseal else document).encode()
+
+
+def forged(run, *, older=False, settings=None, **solved):
+    """A file whose figures and checksums all fit its changed results."""
+    versions = {**run.versions, "spherecut": "0.0.1"} if older else run.versions
+    changed = replace(
+        run, solved=replace(run.solved, **solved), versions=versions, settings=settings or run.settings
+    )
+    return document_text(sealed(encode(changed))).encode()
+
+
+def outcomes(verdict):
+    """The checks that were not confirmed."""
+    return {check.subject: check.outcome for check in verdict.checks if check.outcome != "confirmed"}
+
+
+def all_differences(verdict):
+    return "\n".join(line for check in verdict.checks for line in check.differences)

@@ -1,0 +1,95 @@
+import json
+import random
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from engine.errors import InputError
+from engine.report.exhibit import render_exhibit
+from engine.runs.encoding import encode
+from engine.runs.files import AlteredRun, read_run, run_text, save_run
+from engine.runs.verify import verify_run
+from tests.runs.editing import edited, grid_run, outcomes
+
+# The command that makes it ends docs/witness.md.
+FIXTURE = Path(__file__).with_name("format-1.json")
+
+
+def test_the_kept_run_of_format_1_opens_and_verifies():
+    run = read_run(FIXTURE)
+    assert (run.solved.optimum.cost, run.solved.count.total, len(run.solved.sample)) == (8, 117, 40)
+    verdict = verify_run(FIXTURE)
+    # A later release may draw other plans from the seed. Everything else must be reproduced.
+    assert outcomes(verdict) in ({}, {"Ensemble": "not reproduced"})
+    assert verdict.fingerprint in render_exhibit(run)
+
+
+def test_a_run_reads_back_the_same(run, tmp_path):
+    save_run(run, tmp_path / "run.json")
+    reopened = read_run(tmp_path / "run.json")
+    assert reopened.settings == run.settings
+    assert encode(reopened) == encode(run)
+    assert render_exhibit(reopened) == render_exhibit(run)
+
+
+def test_the_same_request_gives_the_same_file(run):
+    assert run_text(grid_run()) == run_text(run) != run_text(grid_run(seed=1))
+
+
+def test_respacing_is_no_alteration(run):
+    respaced = json.dumps(json.loads(run_text(run)), indent=4, sort_keys=True)
+    assert verify_run(respaced.encode()).status == "verified"
+
+
+def test_an_altered_run_is_not_opened(run):
+    with pytest.raises(AlteredRun, match="settings/seed"):
+        read_run(edited(run, {("settings", "seed"): 5}))
+    with pytest.raises(AlteredRun, match="not valid"):
+        read_run(
+            edited(run, {("results", "optimum", "districts"): [1, 2, 3, 4, 2, 3, 4, 1] * 2}, reseal=True)
+        )
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "damaged"),
+        (b"\x80\x04\x95 not text", "damaged"),
+        (b"[" * 100_000, "damaged"),
+        (b'{"type": "FeatureCollection"}', "not a saved run"),
+        (b'{"format": "spherecut-run"}', "no format version"),
+        (b'{"format": "spherecut-run", "format_version": 2}', "Upgrade"),
+        (b'{"format": "spherecut-run", "format_version": 1, "a": 1, "a": 2}', "repeated"),
+        (b'{"format": "spherecut-run", "format_version": 1, "a": NaN}', "finite"),
+    ],
+)
+def test_what_is_no_run_is_refused(content, cause):
+    for function in (read_run, verify_run):
+        with pytest.raises(InputError, match=cause):
+            function(content)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.json"):
+        read_run(tmp_path / "absent.json")
+
+
+def random_path(rng, value):
+    path = []
+    while isinstance(value, dict | list) and value and (not path or rng.random() < 0.8):
+        path.append(rng.choice(list(value) if isinstance(value, dict) else range(len(value))))
+        value = value[path[-1]]
+    return tuple(path)
+
+
+def test_damage_behind_valid_checksums_gives_a_run_or_an_input_error(run):
+    rng, document = random.Random(0), json.loads(run_text(run))
+    sections = {name: document[name] for name in ("settings", "plans", "results", "map", "versions")}
+    junk = [None, True, -1, 0, 3, 10**30, 1e300, 0.5, "", "x", [], [[]], [1], {}, {"1": 1}]
+    opened = 0
+    for _ in range(300):
+        with suppress(InputError):
+            render_exhibit(read_run(edited(run, {random_path(rng, sections): rng.choice(junk)}, reseal=True)))
+            opened += 1
+    assert 0 < opened < 150
