@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
@@ -15,12 +16,17 @@ from engine.maps.wording import quoted
 Cell = str | int | float | None
 Column = tuple[Cell, ...]
 
+# Marks a sum that could not be made for want of a decimal mark, so that whoever uses it is asked for one.
+DOUBTFUL = "a sum with "
+_SIGNS = str.maketrans("−．，", "-.,")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+# Codes that would drive a terminal, and half a surrogate pair, which JSON can spell but no output encode.
+_UNPRINTABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _PADDING = re.compile(r"^[\s\ufeff\u200b\0]+|(?<![\s\ufeff\u200b\0])[\s\ufeff\u200b\0]+$")
 
 
@@ -48,10 +54,9 @@ def to_cell(value: object) -> Cell:
 
 
 def tidy(text: str) -> str:
-    if text.isascii() and "\0" not in text:
+    if text.isascii() and text.isprintable():
         return text.strip()
-    # JSON can spell half a surrogate pair, which no output could encode.
-    return unicodedata.normalize("NFC", _PADDING.sub("", text).encode(errors="replace").decode())
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub("\ufffd", _PADDING.sub("", text)))
 
 
 def to_text(cell: Cell) -> str:
@@ -64,25 +69,31 @@ def to_text(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def to_numbers(cells: Sequence[Cell], decimal: str | None = None) -> list[float | None]:
+def to_numbers(
+    cells: Sequence[Cell], decimal: str | None = None, beside: Iterable[Sequence[Cell]] = ()
+) -> list[float | None]:
     """A column's numbers, with None for a cell that holds none.
 
     The whole column shares one decimal mark. Where no cell shows which, "1,234" is read as thousands,
-    for counts are whole; "1.234" could as well be a share of people, so it is not guessed at.
+    for counts are whole, unless the columns `beside` it use decimal commas. "1.234" could as well be a
+    share of people, so it is not guessed at.
 
     >>> to_numbers(["1,234", "1 234", "1234.0", "n/a"])
     [1234.0, 1234.0, 1234.0, None]
     >>> to_numbers(["1.234", "12,5"])
     [1234.0, 12.5]
     """
-    texts = {cell for cell in cells if isinstance(cell, str)}
-    readings = {text: (_parse(text, "."), _parse(text, ",")) for text in texts}
+    readings = {cell: (_parse(cell, "."), _parse(cell, ",")) for cell in set(cells) if isinstance(cell, str)}
     if decimal is None:
-        shown = {"." if comma is None else "," for point, comma in readings.values() if _one_of(point, comma)}
+        if cells and str(cells[0]).startswith(DOUBTFUL):
+            raise AmbiguousNumber(0)
+        shown = Counter(_mark_shown(*pair) for pair in readings.values())
         doubtful = {text for text, pair in readings.items() if None not in pair and pair[0] != pair[1]}
-        if len(shown) == 1:
-            decimal = shown.pop()
-        elif doubtful and (shown or any("." in text for text in doubtful)):
+        decimal = "," if shown[","] > shown["."] else "."
+        # One slip, such as "12,34", must not turn a whole column's thousands into fractions.
+        fractions = sum(decimal in text for text in doubtful)
+        unsure = shown[decimal] < min(fractions, 2) or (shown["."] > 0 and shown[","] > 0)
+        if doubtful and (unsure or (not shown[decimal] and any(map(_has_decimal_commas, beside)))):
             raise AmbiguousNumber(next(row for row, cell in enumerate(cells) if cell in doubtful))
     values = {text: pair[decimal == ","] for text, pair in readings.items()}
     return [values[cell] if isinstance(cell, str) else _finite(cell) for cell in cells]
@@ -92,7 +103,7 @@ def looks_numeric(cells: Iterable[Cell]) -> bool:
     """Whether most filled cells are numbers, in any spelling."""
     filled = [cell for cell in cells if cell is not None]
     step = len(filled) // 200 + 1
-    texts = [cell for cell in filled[::step] if isinstance(cell, str)]
+    texts = [cell.removeprefix(DOUBTFUL) for cell in filled[::step] if isinstance(cell, str)]
     return 2 * sum(not is_number(text) for text in texts) < len(filled[::step])
 
 
@@ -132,14 +143,22 @@ def find_column(wanted: str, names: Iterable[str], owner: str = "The map") -> st
     return close[0]
 
 
-def _one_of(point: float | None, comma: float | None) -> bool:
-    return (point is None) != (comma is None)
+def _mark_shown(point: float | None, comma: float | None) -> str | None:
+    """The decimal mark, given a text's reading under each, if only one of them reads it."""
+    if (point is None) == (comma is None):
+        return None
+    return "." if comma is None else ","
+
+
+def _has_decimal_commas(cells: Sequence[Cell]) -> bool:
+    texts = (cell for cell in cells if isinstance(cell, str) and "," in cell)
+    return any(_mark_shown(_parse(text, "."), _parse(text, ",")) == "," for text in texts)
 
 
 def _parse(text: str, decimal: str) -> float | None:
     if len(text) > 60:
         return None
-    text = re.sub(r"\s", " ", text).replace("−", "-")
+    text = re.sub(r"\s", " ", text).translate(_SIGNS)
     grouping = "," if decimal == "." else "."
     if _SPACED.fullmatch(text):
         text = re.sub(r"[ '’]", "", text)

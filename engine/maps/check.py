@@ -46,7 +46,9 @@ def _islands(map: Map) -> Finding | None:
     else:
         message += "If they belong together, add links by hand."
     if not any(map.populations[unit] for unit in detached):
-        units = [*map.options.drop_units, *(map.ids[unit] for unit in detached)]
+        # A merged unit goes by its members' IDs, for its own could also be that of an original unit.
+        members = map.members or [(unit,) for unit in map.ids]
+        units = [*map.options.drop_units, *(member for unit in detached for member in members[unit])]
         remedies.append(Remedy("Leave out the detached units, where nobody lives", {"drop_units": units}))
     groups = tuple(tuple(map.ids[unit] for unit in part) for part in parts)
     return map.finding(
@@ -139,8 +141,8 @@ def _short_borders(map: Map) -> Finding | None:
     describe = map.frame.describe if map.has_shapes else "{:.3g}".format
     listed = some(f"{map.describe_edges([edge])}, {describe(real[edge])}" for edge in short)
     message = (
-        f"{counted(len(short), 'border')} may be no more than a corner, being shorter than {describe(least)}. "
-        f"Each counts as adjacency. The shortest: {listed}."
+        f"The map has {counted(len(short), 'border')} shorter than {describe(least)}. A border so short may "
+        f"really be a corner, but it counts as adjacency. The shortest: {listed}."
     )
     remedy = Remedy(f"Ignore borders shorter than {describe(least)}", {"min_border": least})
     return map.finding(

@@ -9,7 +9,7 @@ from dataclasses import astuple, replace
 from statistics import fmean
 from typing import Any
 
-from engine.maps.cells import AmbiguousNumber, Cell, Column, natural_key, to_numbers
+from engine.maps.cells import DOUBTFUL, AmbiguousNumber, Cell, Column, natural_key, to_numbers
 from engine.maps.findings import Finding
 from engine.maps.model import Border, Edge, Map
 
@@ -71,13 +71,11 @@ def regrouped(map: Map, keys: Sequence[str | None], *, add_numbers: bool = True)
         columns={
             name: tuple(_shared(cells, group) for group in groups) for name, cells in map.columns.items()
         },
-        sums={name: _sums(cells, counted, map.options.decimal) for name, cells in amounts.items()},
+        sums={name: _sums(cells, counted, map) for name, cells in amounts.items()},
         members=tuple(
             tuple(dict.fromkeys(old for unit in group for old in members[unit])) for group in groups
         ),
-        edge_columns={
-            name: _sums(cells, bundles, map.options.decimal) for name, cells in map.edge_columns.items()
-        },
+        edge_columns={name: _sums(cells, bundles, map) for name, cells in map.edge_columns.items()},
         borders=tuple(_joined([map.borders[at] for at in bundle]) for bundle in bundles if map.borders),
         coordinates=tuple(
             _middle([map.coordinates[u] for u in group]) for group in groups if map.coordinates
@@ -93,12 +91,12 @@ def _shared(cells: Sequence[Cell], group: list[int]) -> Cell:
     return first if all(cells[unit] == first for unit in group) else None
 
 
-def _sums(cells: Column, groups: list[list[int]], decimal: str | None) -> Column:
+def _sums(cells: Column, groups: list[list[int]], map: Map) -> Column:
     """Where a member has no number, its cell stands for the group, to be refused if it is ever used."""
     try:
-        values = to_numbers(cells, decimal)
+        values = to_numbers(cells, map.options.decimal, map.columns.values())
     except AmbiguousNumber as doubt:
-        return (cells[doubt.row],) * len(groups)
+        return (f"{DOUBTFUL}{cells[doubt.row]}",) * len(groups)
     totals: list[Cell] = []
     for group in groups:
         lacking = [cells[at] for at in group if values[at] is None]

@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
+from engine.files import write_file
 from engine.maps.cells import distinct_names
+from engine.maps.joins import EXPORT_ID
 from engine.maps.model import Assignment, Map
-from engine.maps.plans import EXPORT_ID, EXPORT_NAME, EXPORT_POPULATION
+from engine.maps.plans import EXPORT_NAME, EXPORT_POPULATION
 from engine.maps.sheets import defused
 
 
@@ -70,10 +72,7 @@ def write_plans(path: str | os.PathLike[str], map: Map, plans: Mapping[str, Assi
         data = plans_geojson(map, plans).encode()
     else:
         raise InputError(f"Plans are saved as .csv or .geojson, and {target.name} is neither.")
-    try:
-        target.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"{target} could not be written: {error.strerror}.") from error
+    write_file(target, data)
 
 
 def _columns(map: Map, plans: Mapping[str, Assignment]) -> dict[str, list[str | int | None]]:

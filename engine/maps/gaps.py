@@ -42,11 +42,12 @@ def find_gaps(
     pairs = [(u, v) for u, v in nearby_pairs(geometry, reach).tolist() if (u, v) not in adjacent]
     if not pairs:
         return {}
-    starts, ends, unit = _unshared_sides(geometry)
+    starts, ends, unit, twins = _sides(geometry)
     wanted = np.array(pairs) @ [len(geometry), 1]
-    keep = np.isin(unit, pairs)
-    starts, ends, unit = starts[keep], ends[keep], unit[keep]
-    a, b = _close_sides(starts, ends, unit, reach, wanted, len(geometry))
+    loose = np.isin(unit, pairs) & (starts != ends).any(axis=1)
+    loose[twins] = False
+    close = _close_sides(starts[loose], ends[loose], unit[loose], reach, wanted, len(geometry))
+    a, b = np.flatnonzero(loose)[close]
     first, last, across, width = _facing_stretches(starts[a], ends[a], starts[b], ends[b], reach, noise)
     length, spots = np.hypot(*(last - first).T), (first + last + across) / 2
     facing = np.flatnonzero(length > noise)
@@ -55,8 +56,16 @@ def find_gaps(
     facing = np.setdiff1d(facing, wide[covered])
 
     keys, pair = np.unique(unit[a[facing]] * len(geometry) + unit[b[facing]], return_inverse=True)
-    totals = np.bincount(pair, length[facing], len(keys))
-    measured = np.bincount(pair, frame.lengths(first[facing], last[facing]), len(keys))
+    # A pair may also share part of its border exactly, and that belongs in its length.
+    twin_keys = unit[twins].min(axis=0) * len(geometry) + unit[twins].max(axis=0)
+    exact = np.isin(twin_keys, keys)
+    owner = np.concatenate([pair, np.searchsorted(keys, twin_keys[exact])])
+    tails, heads = (
+        np.vstack([first[facing], starts[twins[0, exact]]]),
+        np.vstack([last[facing], ends[twins[0, exact]]]),
+    )
+    totals = np.bincount(owner, np.hypot(*(heads - tails).T), len(keys))
+    measured = np.bincount(owner, frame.lengths(tails, heads), len(keys))
     widest, longest = np.zeros(len(keys)), np.zeros(len(keys), int)
     np.maximum.at(widest, pair, width[facing])
     order = np.argsort(length[facing], kind="stable")
@@ -71,10 +80,10 @@ def find_gaps(
     return gaps
 
 
-def _unshared_sides(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Segments with their unit on the left, but for those that another unit has too.
+def _sides(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Segments with their unit on the left; and two rows of those that are each other's reverse.
 
-    In a clean map that leaves little more than the outline.
+    In a clean map, little more than the outline is without such a twin.
     """
     polygons, owners = shapely.get_parts(shapely.orient_polygons(geometry), return_index=True)
     rings, polygon = shapely.get_rings(polygons, return_index=True)
@@ -84,9 +93,7 @@ def _unshared_sides(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
     order = np.argsort(middles[:, 0] + np.pi * middles[:, 1], kind="stable")
     this, following = order[:-1], order[1:]
     twins = (starts[this] == ends[following]).all(axis=1) & (ends[this] == starts[following]).all(axis=1)
-    keep = (starts != ends).any(axis=1)
-    keep[this[twins]] = keep[following[twins]] = False
-    return starts[keep], ends[keep], owners[polygon[ring[keep]]]
+    return starts, ends, owners[polygon[ring]], np.stack([this[twins], following[twins]])
 
 
 def _close_sides(

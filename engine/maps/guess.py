@@ -37,7 +37,9 @@ _COORDINATES = (
 
 def population_candidates(columns: Mapping[str, Column]) -> tuple[str, ...]:
     numeric = [name for name, cells in columns.items() if looks_numeric(cells)]
-    return tuple(sorted(numeric, key=lambda name: _rank(name, (*_POPULATION, _POPULATION_HINT))))
+    return tuple(
+        sorted(numeric, key=lambda name: (_rank(name, (*_POPULATION, _POPULATION_HINT)), is_id_name(name)))
+    )
 
 
 def population_column(columns: Mapping[str, Column]) -> str | None:
@@ -77,7 +79,9 @@ def label_columns(columns: Mapping[str, Column]) -> tuple[str, ...]:
         most = len(cells) if is_plan_name(name) else max(2, len(cells) // 2)
         if 2 <= len(values) <= most and not fractional:
             found.append(name)
-    return tuple(sorted(found, key=plan_rank))
+    # Among columns that their names say nothing of, text is likelier than a count to be a label.
+    counts = {name: not any(isinstance(cell, str) for cell in columns[name][:50]) for name in found}
+    return tuple(sorted(found, key=lambda name: (plan_rank(name), counts[name])))
 
 
 def plan_rank(name: str) -> int:
@@ -90,6 +94,10 @@ def is_plan_name(name: str) -> bool:
 
 def is_id_name(name: str) -> bool:
     return _rank(name, _ID) < len(_ID)
+
+
+def is_counter_name(name: str) -> bool:
+    return _rank(name, _ID) == len(_ID) - 1
 
 
 def is_population_name(name: str) -> bool:

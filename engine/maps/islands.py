@@ -38,17 +38,15 @@ def nearest_links(map: Map) -> list[Edge]:
         while True:
             probes = shapely.box(*(bounds[part] + np.array([-1, -1, 1, 1]) * reach).T)
             near = np.setdiff1d(tree.query(probes)[1], part)
-            if len(near):
-                (own, other), gaps = shapely.STRtree(places[near]).query_nearest(
-                    places[part], return_distance=True
-                )
-                if gaps.min() <= reach:
-                    # Of equally near units, such as those that meet at a corner, take the nearest middle.
-                    ties = np.flatnonzero(gaps <= gaps.min() * (1 + 1e-9))
-                    ends = np.sort([np.array(part)[own[ties]], near[other[ties]]], axis=0)
-                    apart = shapely.distance(*shapely.centroid(places[ends]))
-                    _, u, v = min(zip(apart.tolist(), *ends.tolist(), strict=True))
-                    return float(gaps.min()), (u, v)
+            others = shapely.STRtree(places[near])
+            _, gaps = others.query_nearest(places[part], return_distance=True)
+            if (gap := float(gaps.min(initial=np.inf))) <= reach:
+                # Of equally near units, such as those that share a corner, take the nearest middle.
+                own, other = others.query(places[part], "dwithin", gap * (1 + 1e-4) + first_reach * 1e-6)
+                ends = np.sort([np.array(part)[own], near[other]], axis=0)
+                apart = shapely.distance(*shapely.centroid(places[ends]))
+                _, u, v = min(zip(apart.tolist(), *ends.tolist(), strict=True))
+                return gap, (u, v)
             reach *= 3
 
     links: list[Edge] = []

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice, pairwise
 
 from engine.errors import InputError
 from engine.maps import guess
 from engine.maps.cells import Column, find_column, to_text
+from engine.maps.findings import FixableError, Remedy
 from engine.maps.matching import SCIENTIFIC, Key, keys_of
 from engine.maps.model import Map
-from engine.maps.sheets import Sheet
+from engine.maps.sheets import MOST_TITLE_ROWS, Row, Sheet
 from engine.maps.wording import counted, quoted, some
 
+# The ID column of the plans that Spherecut exports.
+EXPORT_ID = "unit_id"
 _ROW_COUNTER = re.compile(r"column \d+|Unnamed: \d+|index|X|\.\.\.1")
 
 
@@ -57,9 +61,9 @@ class Join:
         """One cell for each unit. Rows that repeat an ID must agree."""
         values = self.values(name)
         if torn := [unit for unit, cells in enumerate(values) if len(cells) > 1]:
+            lines = (some(str(self.sheet.lines[row]) for row in self.rows_of[unit]) for unit in torn)
             listed = some(
-                f"{self.map.describe(unit)} on lines {some(str(self.sheet.lines[row]) for row in self.rows_of[unit])}"
-                for unit in torn
+                f"{self.map.describe(unit)} on lines {at}" for unit, at in zip(torn, lines, strict=True)
             )
             raise InputError(
                 f"{self.source} gives more than one value of “{name}” for {counted(len(torn), 'unit')}: "
@@ -86,16 +90,17 @@ def join_sheets(
             id_name = find_column(id_name, max(joins, key=lambda join: join.matched).titles, source)
         joins = [join for join in joins if join.id_name == id_name]
     else:
-        joins = [join for join in joins if _is_plausible(join, join.key is keys[0])]
+        joins = [join for join in joins if _is_plausible(join)]
     if not joins:
         raise _no_match(map, sheets[0], source, id_name)
     most = max(join.matched for join in joins)
     joins = [join for join in joins if 2 * join.matched >= most]
     best = max(joins, key=_merit)
+    _require_one_id_column(best, joins, fixable=not parts)
     _require_even_rows(best)
     _match_rows(best)
     best.notices += best.sheet.notices
-    if best.key is not keys[0]:
+    if not best.key.own:
         best.notices.append(f"The IDs in {source} were matched to the map's {best.key.description}.")
     if others := {join.sheet.tab for join in joins} - {best.sheet.tab}:
         best.notices.append(
@@ -107,71 +112,108 @@ def join_sheets(
 
 def _candidates(map: Map, source: str, sheet: Sheet, keys: list[Key]) -> list[Join]:
     joins = []
-    for place in range(max(len(row) for row in sheet.rows)):
-        texts = [to_text(cell) for cell in sheet.cells(place)]
-        distinct = set(texts)
-        for key in keys:
-            if matched := key.units_matched(distinct):
-                rows = (row for row, text in enumerate(texts) if text and key.candidates(text))
-                first = next(rows)
-                header = sheet.find_header(first)
-                if header is None and (later := next(rows, None)) is not None:
-                    header = sheet.find_header(later) if _is_title(sheet, first, later) else None
-                joins.append(Join(map, source, sheet, header, place, key, matched))
+    for place in range(sheet.width):
+        cells = sheet.cells(place)
+        # A wide table has too many columns to search in full, so an unlikely one gets a spot check first.
+        likely = place < 2 or any(guess.is_id_name(to_text(cell)) for cell in cells[:MOST_TITLE_ROWS])
+        spot_check = [to_text(cell) for cell in cells[:: len(cells) // 200 + 1]]
+        fitting = keys if likely else [key for key in keys if key.units_matched(spot_check)]
+        texts = [to_text(cell) for cell in cells] if fitting else []
+        for key in fitting:
+            if matched := key.units_matched(set(texts)):
+                rows = list(
+                    islice((row for row, text in enumerate(texts) if text and key.candidates(text)), 2)
+                )
+                joins.append(Join(map, source, sheet, _header(sheet, rows), place, key, matched))
     return joins
 
 
-def _is_title(sheet: Sheet, row: int, next_match: int) -> bool:
-    """Whether a row that matched by chance has the real header under it."""
-    header = sheet.find_header(next_match)
-    return (
-        header is not None
-        and header > row
-        and any(guess.is_id_name(to_text(cell)) for cell in sheet.rows[header])
-    )
+def _header(sheet: Sheet, first_matches: list[int]) -> int | None:
+    """The first row that matches is data, unless it is a title with the real header under it."""
+    if sheet.rows[0][0] == EXPORT_ID:
+        return 0
+    lower = sheet.find_header(first_matches[-1])
+    if lower is not None and lower > first_matches[0]:
+        is_real = any(guess.is_id_name(to_text(cell)) for cell in sheet.rows[lower])
+        if is_real and len(sheet.rows[first_matches[0]]) == 1:
+            return lower
+    return sheet.find_header(first_matches[0])
 
 
-def _is_plausible(join: Join, own_ids: bool) -> bool:
+def _is_plausible(join: Join) -> bool:
     """District numbers and small counts also match IDs such as 1, 2 and 3, but only by chance."""
     rows = len(join.sheet.rows) - join.start
     broad = 2 * join.matched >= min(rows, len(join.key.exact))
-    if join.id_name == join.key.column or (guess.is_id_name(join.id_name) and own_ids):
+    if _same_name(join) or (guess.is_id_name(join.id_name) and join.key.own):
         return True
-    if guess.is_plan_name(join.id_name) or guess.is_population_name(join.id_name):
+    if join.key.counts_rows or guess.is_population_name(join.id_name):
         return False
     if join.header is not None and _ROW_COUNTER.fullmatch(join.id_name):
         # An unnamed index is the ID only if nothing beside it claims to be.
         return broad and not any(guess.is_id_name(name) for name in join.titles)
     distinct = len(set(join.sheet.cells(join.id_place, join.start)))
-    return (own_ids and join.id_place == 0) or (broad and (4 * distinct >= 3 * rows or join.id_place == 0))
+    first = join.id_place == 0
+    if guess.is_plan_name(join.id_name):  # Districtr's ID column has "Districts" in its name.
+        return first and broad and 4 * distinct >= 3 * rows
+    return (join.key.own and first) or (broad and (first or 4 * distinct >= 3 * rows))
 
 
-def _merit(join: Join) -> tuple[object, ...]:
-    same_name = join.id_name.casefold() == (join.key.column or "unit_id").casefold()
-    if join.id_name == "unit_id" and join.key.description == "IDs" and join.matched == len(join.map.ids):
-        same_name = True
+def _same_name(join: Join) -> bool:
+    exported = join.key.own and join.id_name == EXPORT_ID
+    return exported or join.id_name.casefold() == (join.key.column or "").casefold()
+
+
+def _merit(join: Join) -> tuple[int, ...]:
+    """Names outrank the number of matches, for two files' row counters match perfectly and mean nothing."""
+    is_id = guess.is_id_name(join.id_name) and not guess.is_name_name(join.id_name)
+    telling = is_id and not join.key.counts_rows and not guess.is_counter_name(join.id_name)
     # A split at the wrong separator leaves the right one inside the cells.
-    width = min(len(join.titles), len(join.sheet.rows[join.header or 0]))
-    return (
-        same_name,
-        join.matched,
-        guess.is_id_name(join.id_name),
-        -join.id_place,
-        join.sheet.tab is None and width,
-    )
+    width = 0 if join.sheet.tab else min(len(join.titles), len(join.sheet.rows[join.header or 0]))
+    named = _same_name(join)
+    return named and join.key.own, named and telling, telling, join.matched, is_id, -join.id_place, width
+
+
+def _require_one_id_column(best: Join, joins: list[Join], *, fixable: bool) -> None:
+    """Two columns that fit the map equally, and differ, would put the values in different units."""
+    if best.header is None or len(best.titles) < 3 or _same_name(best):
+        return
+    for rival in joins:
+        equal = rival.sheet is best.sheet and rival.key is best.key and _merit(rival)[:5] == _merit(best)[:5]
+        if equal and _named(rival, best.start) != _named(best, best.start):
+            names = [best.id_name, rival.id_name]
+            cure = "Choose one (--table-id)." if fixable else "Remove the one that is not the ID."
+            raise FixableError(
+                f"The columns {quoted(names)} of {best.source} both hold the map's IDs. {cure}",
+                [Remedy(f"Join by {name}", {"table_id": name}) for name in names if fixable],
+            )
 
 
 def _require_even_rows(join: Join) -> None:
     """An unquoted "1,234" or "Lee, Iowa" would shift every later cell of its row."""
-    if join.sheet.tab is not None or join.header is None:
+    sheet = join.sheet
+    if not sheet.spans:
         return
-    width = len(join.sheet.rows[join.header])
-    for row, line in zip(join.sheet.rows[join.start :], join.sheet.lines[join.start :], strict=True):
-        if len(row) > width and any(join.key.candidates(to_text(cell)) for cell in row if cell is not None):
+    rows = [row for row in range(join.start, len(sheet.rows)) if len(sheet.rows[row]) > join.id_place + 1]
+    narrowest = min((sheet.spans[row] for row in rows), default=0)
+    expected = narrowest if join.header is None else len(sheet.rows[join.header])
+    for row in rows:
+        cells = sheet.rows[row]
+        spills = join.header is not None and len(cells) > expected
+        if (spills or (sheet.spans[row] > max(narrowest, expected) and _has_split_number(cells))) and any(
+            join.key.candidates(to_text(cell)) for cell in cells if cell is not None
+        ):
             raise InputError(
-                f"Line {line} of {join.source} has {len(row)} cells, but its header has {width}. "
-                "Put quotation marks around any value that holds the separator, or name every column."
+                f"Line {sheet.lines[row]} of {join.source} has {sheet.spans[row]} cells, where {expected} "
+                "belong. Put quotation marks around any value that holds the separator, or name every column."
             )
+
+
+def _named(join: Join, start: int) -> list[list[str]]:
+    return [join.key.candidates(to_text(cell)) for cell in join.sheet.cells(join.id_place, start)]
+
+
+def _has_split_number(cells: Row) -> bool:
+    return any(re.fullmatch(r"\d{1,3},\d{3}", f"{left},{right}") for left, right in pairwise(cells))
 
 
 def _match_rows(join: Join) -> None:
@@ -214,6 +256,8 @@ def _no_match(map: Map, sheet: Sheet, source: str, id_name: str | None) -> Input
     ]
     cells = columns[(named or list(columns))[0]]
     texts = [to_text(cell) for cell in cells]
+    if len(sheet.rows) == 1:
+        return InputError(f"{source} has only one row, and no ID in it matches the map. Is it only a header?")
     for line, text in zip(sheet.lines[len(sheet.lines) - len(texts) :], texts, strict=True):
         if SCIENTIFIC.fullmatch(text):
             return _lost_digits(text, f"line {line} of {source}")

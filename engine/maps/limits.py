@@ -38,6 +38,11 @@ def require_vertices(count: int) -> None:
     require_within(count, MAX_VERTICES, "vertices", SIMPLER_SHAPES)
 
 
+def pair_limit(units: int) -> int:
+    """A real map has four or five pairs of neighbouring bounding boxes for each unit."""
+    return min(MAX_PAIRS, 50_000 + 50 * units)
+
+
 def require_file(path: Path, limit: int | None = None) -> None:
     """Only a regular file will do: a pipe or a device has no size to check."""
     if not path.is_file():

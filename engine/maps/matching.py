@@ -33,13 +33,15 @@ def bare(text: str) -> str:
 
 @dataclass
 class Key:
-    """One way to name a map's units. With `parts`, several names fall in one unit."""
+    """One way to name a map's units. `own` marks its IDs. With `parts`, several names fall in one unit."""
 
     description: str
     column: str | None
     exact: dict[str, int]
     parts: bool = False
     prefix: int = 0
+    own: bool = False
+    counts_rows: bool = False
     loose: dict[str, list[str]] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -61,12 +63,15 @@ class Key:
 def keys_of(map: Map, *, parts: bool) -> list[Key]:
     """The map's IDs first; then its other columns that tell units apart; then names for parts of units."""
     column = map.options.merge_by or (None if map.options.repeated_ids == "rows" else map.options.id)
-    keys = [Key("IDs", column, map.position)]
+    keys = [Key("IDs", column, map.position, own=True)]
     for name, cells in map.columns.items():
         if name != column and (guess.is_id_name(name) or guess.is_name_name(name)):
             exact = {to_text(cell): unit for unit, cell in enumerate(cells) if cell is not None}
             if len(exact) == len(cells) and exact != map.position:
-                keys.append(Key(f"column “{name}”", name, exact))
+                counts_rows = all(
+                    text.isdecimal() and len(text) < 7 and int(text) <= len(exact) for text in exact
+                )
+                keys.append(Key(f"column “{name}”", name, exact, counts_rows=counts_rows))
     if not parts:
         return keys
     for key in list(keys):

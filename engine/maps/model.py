@@ -100,7 +100,7 @@ class Map:
         column = find_column(column, self.columns)
         cells = self.sums.get(column, self.columns[column])
         try:
-            values = to_numbers(cells, self.options.decimal)
+            values = to_numbers(cells, self.options.decimal, self.columns.values())
         except AmbiguousNumber as doubt:
             raise FixableError(
                 f"“{cells[doubt.row]}” in the column “{column}”, for {self.describe(doubt.row)}, is one "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,7 +29,7 @@ def assign_by_overlap(
     units = np.asarray(map.geometry)
     with reading(source):
         districts, notices = _in_map_coordinates(map, layer, source)
-        shares: list[Counter[str]] = [Counter() for _ in units]
+        shares: list[dict[str, float]] = [defaultdict(float) for _ in units]
         areas, count = shapely.area(units), 0
         shapely.prepare(districts)
         for pairs in query_in_batches(districts, units):
@@ -39,9 +39,9 @@ def assign_by_overlap(
             covered, partial = np.ones(len(unit)), ~shapely.contains(districts[row], units[unit])
             overlaps = shapely.intersection(units[unit[partial]], districts[row[partial]])
             covered[partial] = shapely.area(overlaps) / areas[unit[partial]]
-            for at, district, share in zip(unit.tolist(), row.tolist(), covered.tolist(), strict=True):
-                shares[at][labels[district]] += share
-    if not any(share.total() > SLIVER_SHARE for share in shares):
+            for at, district, part in zip(unit.tolist(), row.tolist(), covered.tolist(), strict=True):
+                shares[at][labels[district]] += part
+    if not any(sum(share.values()) > SLIVER_SHARE for share in shares):
         raise InputError(
             f"The polygons of {source} do not overlap the map. Check that they are of the same place, "
             "and that both files state their coordinate system (a shapefile's .prj)."
@@ -55,7 +55,7 @@ def assign_by_overlap(
             split.append(
                 f"{map.describe(at)} is " + some(f"{share[label]:.0%} in {label or 'none'}" for label in real)
             )
-        elif real and share.total() < 0.5:
+        elif real and sum(share.values()) < 0.5:
             outside.append(at)
     if split:
         notices.append(

@@ -67,7 +67,7 @@ def planarity_finding(map: Map) -> Finding | None:
     )
     return map.finding(
         "not-planar",
-        f"The adjacency cannot be drawn flat without crossings, because of {listed}"
+        f"The map is not planar: its adjacency cannot be drawn flat without crossings. They involve {listed}"
         f"{'; and more' if len(blamed) > 10 else ''}. A unit in several pieces, an overlap or an added link "
         "can do this. The sweep method solves the map as it is; only sphere-cut needs a planar one.",
         blamed,

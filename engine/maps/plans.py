@@ -16,7 +16,7 @@ from engine.maps.findings import FixableError, Remedy
 from engine.maps.formats import MAP_SUFFIXES, layer_from_json, read_layer
 from engine.maps.formats.layer import Layer, reading
 from engine.maps.formats.text import decode, looks_like_json, parse_json
-from engine.maps.joins import join_sheets
+from engine.maps.joins import EXPORT_ID, join_sheets
 from engine.maps.matching import bare
 from engine.maps.model import Map
 from engine.maps.options import MapOptions
@@ -24,8 +24,8 @@ from engine.maps.sheets import TABLE_SUFFIXES, Sheet, read_sheets, sheet_of_colu
 from engine.maps.wording import counted, quoted
 
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, *MAP_SUFFIXES)
-# The columns that an exported plan has beside its districts.
-EXPORT_ID, EXPORT_NAME, EXPORT_POPULATION = "unit_id", "unit_name", "population"
+# The columns that an exported plan has beside its IDs and districts.
+EXPORT_NAME, EXPORT_POPULATION = "unit_name", "population"
 _UNASSIGNED = ("", "ZZ", "ZZZ")
 _LOOKS_UNASSIGNED = ("na", "n/a", "#n/a", "nan", "null", "none", "unassigned", "-", "-1")
 
@@ -115,10 +115,11 @@ def _open(map: Map, path: Path) -> _PlanFile:
     if not path.is_dir():
         limits.require_file(path)
         with reading(path.name), path.open("rb") as file:
-            if looks_like_json(file.read(4096)) and path.suffix[1:].lower() not in ("csv", "tsv"):
+            suffix = path.suffix[1:].lower()
+            if suffix == "json" or (suffix not in ("csv", "tsv") and looks_like_json(file.read(4096))):
                 text, _ = decode(path.read_bytes(), path.name, options.encoding)
                 return _from_json(map, parse_json(text, path.name), path.name)
-        if path.suffix[1:].lower() not in MAP_SUFFIXES:
+        if suffix not in MAP_SUFFIXES:
             return _from_sheets(map, read_sheets(path, options.encoding), path.name)
     if (table := _zipped_table(map, path)) is not None:
         return table
@@ -139,7 +140,8 @@ def _zipped_table(map: Map, path: Path) -> _PlanFile | None:
             return None
         if len(files) > 1:
             raise InputError(f"{path.name} holds several tables: {quoted(files)}. Unzip it and choose one.")
-        return _from_sheets(map, read_sheets(*files.values(), map.options.encoding), path.name)
+        (table,) = files.values()
+        return _from_sheets(map, read_sheets(table, map.options.encoding), path.name)
 
 
 def _from_json(map: Map, document: Any, source: str) -> _PlanFile:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,12 +32,7 @@ def with_populations(map: Map) -> Map:
         if not mismatch or column not in joined or isinstance(error, FixableError):
             raise
         raise InputError(f"{error} {mismatch}") from None
-    if negative := [unit for unit, amount in enumerate(amounts) if amount < 0]:
-        listed = some(f"{map.describe(unit)} has {amounts[unit]:,.15g}" for unit in negative)
-        raise InputError(
-            f"The population “{column}” is negative for {counted(len(negative), 'unit')}: {listed}. "
-            "Correct the numbers, or choose another column."
-        )
+    refuse_negative(map, column, amounts)
     map = replace(map, populations=tuple(round(amount) for amount in amounts))
     if fractional := [unit for unit, amount in enumerate(amounts) if not amount.is_integer()]:
         message = (
@@ -46,6 +41,15 @@ def with_populations(map: Map) -> Map:
         )
         map = repaired(map, "rounded", message, fractional)
     return map
+
+
+def refuse_negative(map: Map, column: str, amounts: Sequence[float | None]) -> None:
+    if negative := [unit for unit, amount in enumerate(amounts) if amount is not None and amount < 0]:
+        listed = some(f"{map.describe(unit)} has {amounts[unit]:,.15g}" for unit in negative)
+        raise InputError(
+            f"The population “{column}” is negative for {counted(len(negative), 'unit')}: {listed}. "
+            "Correct the numbers, or choose another column."
+        )
 
 
 def amounts_of(map: Map) -> dict[str, Column]:
@@ -62,8 +66,9 @@ def obvious_population(columns: Mapping[str, Column], joined: Collection[str] = 
 def _ask_for_population(map: Map) -> str:
     candidates = guess.population_candidates(amounts_of(map))
     if not candidates:
+        names = quoted(map.columns, 20) or "none"
         raise InputError(
-            f"No column holds numbers that could be populations. The map has {quoted(map.columns, 20) or 'none'}. "
+            f"No column holds numbers that could be populations. The map has {names}. "
             "Join a table of populations to it (--table)."
         )
     raise FixableError(

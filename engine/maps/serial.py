@@ -122,8 +122,7 @@ def _table(pairs: list[Any]) -> dict[str, Column]:
 def _geometry(texts: list[str]) -> Any:
     import shapely
 
-    from engine.maps.formats.geopackage import shapes_from_binary
-    from engine.maps.shapes import mend
+    from engine.maps.shapes import mend, shapes_from_binary
 
     geometry, faults = mend(shapes_from_binary([base64.b64decode(text) for text in texts]))
     if faults or shapely.is_missing(geometry).any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 import shapely
@@ -16,6 +17,13 @@ LARGEST_COORDINATE = 1e15
 _POLYGON, _MULTIPOLYGON = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
 
 
+def shapes_from_binary(blobs: list[bytes | None]) -> np.ndarray:
+    # A vertex takes 16 bytes, or up to 32 with a height and a measure. The exact count comes later.
+    limits.require_vertices(sum(len(blob) for blob in blobs if blob) // 32)
+    with np.errstate(invalid="ignore"):  # A coordinate that is no number is found and named later.
+        return shapely.from_wkb(blobs, on_invalid="fix")
+
+
 def mend(geometry: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
     """Valid flat polygons, with None where a row has no area; and what was wrong, by row."""
     limits.require_vertices(int(shapely.get_num_coordinates(geometry).sum()))
@@ -25,6 +33,9 @@ def mend(geometry: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
     faults = {}
     sound = shapely.is_valid(geometry) & np.isin(shapely.get_type_id(geometry), (_POLYGON, _MULTIPOLYGON))
     for row in np.flatnonzero(~sound & ~shapely.is_missing(geometry)).tolist():
+        if _is_scribble(geometry[row]):
+            geometry[row] = None
+            continue
         reason = shapely.is_valid_reason(geometry[row]).partition("[")[0].lower()
         valid = _only_polygons(shapely.make_valid(geometry[row]))
         if geometry[row].geom_type == "MultiPolygon":
@@ -45,7 +56,7 @@ def nearby_pairs(geometry: np.ndarray, distance: float = 0.0) -> np.ndarray:
         found.append(pairs[pairs[:, 0] < pairs[:, 1]])
         count += len(found[-1])
         advice = "Its shapes lie on top of one another, or the snap distance is far too large."
-        limits.require_within(count, limits.MAX_PAIRS, "pairs of neighbouring shapes", advice)
+        limits.require_within(count, limits.pair_limit(len(geometry)), "pairs of neighbouring shapes", advice)
     return np.unique(np.concatenate(found), axis=0)
 
 
@@ -85,6 +96,16 @@ def segments(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     points, line = shapely.get_coordinates(lines, return_index=True)
     within = line[:-1] == line[1:]
     return points[:-1][within], points[1:][within], line[:-1][within]
+
+
+def _is_scribble(shape: shapely.Geometry) -> bool:
+    """Whether sides pile up on each other everywhere. Mending takes time by the square of that."""
+    if shapely.get_num_coordinates(shape) < 100:
+        return False
+    starts, ends, _ = segments(shapely.get_rings(_pieces(np.array([shape]))[0]))
+    sides = shapely.linestrings(np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)])
+    met = accumulate(len(pairs) for pairs in query_in_batches(sides, sides))
+    return any(count > 10 * len(sides) + 10_000 for count in met)
 
 
 def _pieces(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

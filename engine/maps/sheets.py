@@ -29,13 +29,18 @@ Row = tuple[Cell, ...]
 
 @dataclass
 class Sheet:
-    """Rows that are not blank, without their trailing blanks; `lines` has each one's number in the file."""
+    """Rows that are not blank, without their trailing blanks; `lines` has each one's number in the file.
+
+    For delimited text, `spans` has each row's number of cells with those blanks.
+    """
 
     rows: list[Row]
     lines: list[int]
     tab: str | None = None
     notices: list[str] = field(default_factory=list)
     header_row: int | None = None
+    width: int = 0
+    spans: list[int] = field(default_factory=list)
 
     def cells(self, column: int, start: int = 0) -> Column:
         return tuple(row[column] if column < len(row) else None for row in self.rows[start:])
@@ -61,8 +66,7 @@ class Sheet:
 
     def names(self, header: int | None) -> list[str]:
         titles: Row = () if header is None else self.rows[header]
-        width = max(map(len, self.rows[header or 0 :]))
-        return distinct_names([*titles, *[None] * (width - len(titles))])
+        return distinct_names([*titles, *[None] * (self.width - len(titles))])
 
     def columns(self) -> dict[str, Column]:
         """The table as it looks with no map to match it against."""
@@ -79,7 +83,7 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or as CSV.")
         sheets = _workbook(path) if data.startswith(b"PK\x03\x04") else _delimited(data, path.name, encoding)
-    sheets = [sheet for sheet in sheets if any(len(row) > 1 for row in sheet.rows)]
+    sheets = [sheet for sheet in sheets if sheet.width > 1]
     if not sheets:
         raise InputError(
             f"{path.name} has no table of two or more columns. It needs one of unit IDs and one of values, "
@@ -90,7 +94,7 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
 def sheet_of_columns(columns: dict[str, Column]) -> Sheet:
     rows = [tuple(columns), *zip(*columns.values(), strict=True)]
-    return Sheet(rows, list(range(len(rows))), header_row=0)
+    return Sheet(rows, list(range(len(rows))), header_row=0, width=len(columns))
 
 
 def defused(text: str) -> str:
@@ -106,7 +110,7 @@ def _delimited(data: bytes, name: str, encoding: str | None) -> list[Sheet]:
     text, notices = decode(data, name, encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{name} is not a CSV or Excel file. Save it as one of those.")
+        raise InputError(f"{name} holds zero bytes, so is not plain text. Save it as CSV or .xlsx.")
     limits.require_within(max(text.count("\n"), text.count("\r")), limits.MAX_TABLE_ROWS, "rows in a table")
     if declared := re.match(r'(?i)"?sep=(.)"?[,;]*(?=[\r\n])', text):
         text, separators = text[declared.end() :], [declared[1]]
@@ -148,12 +152,12 @@ def _workbook(path: Path) -> list[Sheet]:
         for tab in [tab for tab in book.worksheets if tab.sheet_state == "visible"]:
             tab.reset_dimensions()  # Some programs state the size of a tab wrongly.
             sheets.append(_sheet(enumerate(tab.iter_rows(values_only=True), 1)))
-            sheets[-1].tab = tab.title
+            sheets[-1].tab, sheets[-1].spans = tab.title, []
     return sheets
 
 
 def _sheet(numbered_rows: Iterable[tuple[int, Sequence[object]]]) -> Sheet:
-    sheet, cells, width = Sheet([], []), 0, 0
+    sheet, cells = Sheet([], []), 0
     for line, values in numbered_rows:
         cells += len(values)
         if line > limits.MAX_TABLE_ROWS or cells > limits.MAX_CELLS:
@@ -165,9 +169,10 @@ def _sheet(numbered_rows: Iterable[tuple[int, Sequence[object]]]) -> Sheet:
         if row:
             sheet.rows.append(tuple(row))
             sheet.lines.append(line)
-            width = max(width, len(row))
-    limits.require_within(width, limits.MAX_COLUMNS, "columns")
-    limits.require_within(width * len(sheet.rows), limits.MAX_CELLS, "cells")
+            sheet.spans.append(len(values))
+            sheet.width = max(sheet.width, len(row))
+    limits.require_within(sheet.width, limits.MAX_COLUMNS, "columns")
+    limits.require_within(sheet.width * len(sheet.rows), limits.MAX_CELLS, "cells")
     return sheet
 
 
@@ -187,4 +192,5 @@ def _is_word(cell: Cell) -> bool:
 
 def _is_known_name(name: str) -> bool:
     checks = guess.is_id_name, guess.is_plan_name, guess.is_population_name, guess.is_name_name
-    return any(check(name) for check in checks)
+    # "District 7" and "Plan 3" are values and titles, not names of columns.
+    return any(check(name) for check in checks) and not re.search(r"\s\d{1,3}$", name)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from engine.errors import InputError
 from engine.maps import guess
-from engine.maps.cells import find_column, natural_key, to_text
+from engine.maps.cells import Column, find_column, natural_key, to_numbers, to_text
 from engine.maps.edits import noted, regrouped, repaired, with_edges
 from engine.maps.findings import FixableError, Remedy
 from engine.maps.formats.layer import LONLAT, Graph, Layer
 from engine.maps.layout import stated_coordinates
 from engine.maps.model import Border, Map
 from engine.maps.options import MapOptions
+from engine.maps.populations import refuse_negative
 from engine.maps.wording import counted, quoted, some, unit_label
 
 
@@ -107,8 +108,7 @@ def _require_ids(layer: Layer, options: MapOptions, ids: dict[int, str], names: 
         rows_of.get(unit, []).append(row)
     merges = [Remedy("Merge the rows that share an ID, adding their numbers", {"repeated_ids": "merge"})]
     advice = "Merge them (--repeated-ids merge)"
-    people = options.population or guess.population_column(layer.columns)
-    cells = layer.columns[find_column(people, layer.columns)] if people and not options.table else ()
+    cells = layer.columns.get(_own_population(layer.columns, options) or "")
     if cells and all(len({cells[row] for row in rows}) == 1 for rows in rows_of.values()):
         merges.append(Remedy("Merge them, counting their numbers once", {"repeated_ids": "first"}))
         advice = (
@@ -126,10 +126,21 @@ def _require_ids(layer: Layer, options: MapOptions, ids: dict[int, str], names: 
     )
 
 
+def _own_population(columns: Mapping[str, Column], options: MapOptions) -> str | None:
+    """The population column, where that is settled before any table is joined."""
+    if options.table is not None:
+        return None
+    return (
+        find_column(options.population, columns) if options.population else guess.population_column(columns)
+    )
+
+
 def _merge_repeats(map: Map) -> Map:
     repeated = [unit for unit, count in Counter(map.ids).items() if count > 1]
     if not repeated:
         return map
+    if people := _own_population(map.columns, map.options):
+        refuse_negative(map, people, to_numbers(map.columns[people], map.options.decimal or "."))
     add = map.options.repeated_ids == "merge"
     map = regrouped(map, map.ids, add_numbers=add)
     how = "adding their numbers" if add else "keeping the numbers of the first"
@@ -173,9 +184,16 @@ def _with_shapes(map: Map, layer: Layer, rows: list[int]) -> Map:
     if layer.graph:
         borders = shapes.shared_borders(geometry, np.array(map.edges, int).reshape(-1, 2), map.frame)
         return replace(map, borders=tuple(borders.get(edge, Border()) for edge in map.edges))
-    map = with_edges(map, shapes.shared_borders(geometry, shapes.nearby_pairs(geometry), map.frame))
-    if hairlines := gaps.find_gaps(geometry, map.edges, 0.0, map.frame):
-        map = with_edges(map, {edge: gap.border for edge, gap in hairlines.items()})
+    borders = shapes.shared_borders(geometry, shapes.nearby_pairs(geometry), map.frame)
+    # Where only one side of a border has a vertex, rounding parts some or all of that border by a hair.
+    whole = {edge: gap.border for edge, gap in gaps.find_gaps(geometry, (), 0.0, map.frame).items()}
+    hairlines = sorted(whole.keys() - borders.keys())
+    for edge, border in whole.items():
+        found = borders.get(edge, Border())
+        if border.length > found.length * (1 + 1e-9):
+            borders[edge] = replace(border, overlap=found.overlap)
+    map = with_edges(map, borders)
+    if hairlines:
         message = (
             f"Joined {counted(len(hairlines), 'pair')} of units that only the rounding of their "
             f"coordinates' last digit had parted, as at a T-junction: {map.describe_edges(hairlines)}."
@@ -197,7 +215,8 @@ def _require_shapes(map: Map, lacking: list[int]) -> None:
         if any(unit in shared for unit in units):
             remedy = Remedy("Use row numbers as IDs, to tell these rows apart", {"repeated_ids": "rows"})
         raise FixableError(
-            f"There is no shape with an area for {counted(len(lacking), 'unit')}: {map.describe_some(lacking)}. "
-            "Give each a polygon, or leave it out, with any people in it (--drop-unit ID).",
+            f"There is no usable shape for {counted(len(lacking), 'unit')}: {map.describe_some(lacking)}. "
+            "The shape is missing, has no area, or is too tangled to mend. Give each unit a polygon, "
+            "or leave it out, with any people in it (--drop-unit ID).",
             [remedy],
         )

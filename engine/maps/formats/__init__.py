@@ -56,7 +56,7 @@ def _read_file(path: Path, options: MapOptions, *, zipped: bool) -> Layer:
     elif path.suffix.lower() in (".shp", ".dbf", ".shx", ".prj", ".cpg"):
         siblings = {file.name: file for file in sorted(path.parent.iterdir())}
         return _read_shapefile(path.name, siblings, options)
-    elif looks_like_json(start):
+    elif looks_like_json(start) or path.suffix.lower().endswith("json"):
         text, notices = decode(path.read_bytes(), path.name, options.encoding)
         layer = layer_from_json(parse_json(text, path.name), path.name, options)
         layer.notices += notices

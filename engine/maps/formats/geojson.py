@@ -76,7 +76,7 @@ def _layer(document: dict[str, Any], features: list[dict[str, Any]], shapes: lis
 
 
 def _stated_crs(document: dict[str, Any]) -> str:
-    """The 2008 specification let a file name its system, or null for none. A link to one is never followed."""
+    """Older files name their system, or give null for none. A link to one is never followed."""
     crs = document.get("crs", LONLAT)
     if crs is None:
         return PLAIN

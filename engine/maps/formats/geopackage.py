@@ -6,13 +6,11 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-import numpy as np
-import shapely
-
 from engine.errors import InputError
 from engine.maps import limits
 from engine.maps.formats.layer import Layer, choose_layer, to_columns
 from engine.maps.options import MapOptions
+from engine.maps.shapes import shapes_from_binary
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _NO_AREA = ("POINT", "MULTIPOINT", "LINESTRING", "MULTILINESTRING")
@@ -41,12 +39,6 @@ def read_geopackage(path: Path, options: MapOptions) -> Layer:
     geometry = shapes_from_binary(blobs)
     crs = _crs(systems.get(layers[name]["srs_id"], {}))
     return Layer(len(records), columns, geometry, crs, layers=tuple(sorted(map(str, layers))), layer=name)
-
-
-def shapes_from_binary(blobs: list[bytes | None]) -> np.ndarray:
-    # A vertex takes 16 bytes, or up to 32 with a height and a measure. The exact count comes later.
-    limits.require_vertices(sum(len(blob) for blob in blobs if blob) // 32)
-    return shapely.from_wkb(blobs, on_invalid="fix")
 
 
 def _records(database: sqlite3.Connection, table: str) -> list[dict[str, object]]:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from engine.errors import InputError
 from engine.maps import limits
-from engine.maps.formats.geopackage import shapes_from_binary
 from engine.maps.formats.layer import LONLAT, Layer, to_columns
+from engine.maps.shapes import shapes_from_binary
 
 
 def read_geoparquet(path: Path) -> Layer:
@@ -29,7 +31,15 @@ def read_geoparquet(path: Path) -> Layer:
         limits.require_vertices(max((chunk.num_values for chunk in chunks), default=0))
         names = [field.name for field in schema if not pa.types.is_nested(field.type)]
         names = [name for name in names if name not in geo["columns"]]
-        # A value that is stored once can fill every row, so the size is watched as the rows come.
+        # A value that is stored once can fill every row, so the size is watched before and as the rows come.
+        coded = {
+            chunk.path_in_schema
+            for chunk in chunks
+            if chunk.has_dictionary_page and chunk.physical_type == "BYTE_ARRAY"
+        }
+        _require_unpacked_size(
+            _size_when_decoded(source, [name for name in (*names, shapes) if name in coded])
+        )
         batches, size = [], 0
         for batch in file.iter_batches(batch_size=64, columns=[*names, shapes], use_threads=False):
             size += batch.nbytes
@@ -51,6 +61,16 @@ def read_geoparquet(path: Path) -> Layer:
     crs = described.get("crs", LONLAT)
     columns = to_columns(names, (table[name].to_pylist() for name in names))
     return Layer(len(table), columns, geometry, json.dumps(crs) if isinstance(crs, dict) else crs)
+
+
+def _size_when_decoded(source: BinaryIO, names: list[str]) -> int:
+    table = pq.ParquetFile(source, read_dictionary=names).read(names, use_threads=False)
+    chunks = [
+        chunk for column in table.columns for chunk in column.chunks if pa.types.is_dictionary(chunk.type)
+    ]
+    return sum(
+        pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0 for chunk in chunks
+    )
 
 
 def _require_unpacked_size(size: int) -> None:

@@ -10,13 +10,13 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from engine.errors import InputError
 from engine.maps import limits
 from engine.maps.formats.layer import Layer, to_columns
-from engine.maps.formats.text import assumed_encoding, known_encoding
+from engine.maps.formats.text import assumed_encoding, is_mostly_utf8, known_encoding
 from engine.maps.options import MapOptions
+from engine.maps.shapes import shapes_from_binary
 
 _PARTS = {"shp": "the shapes", "dbf": "the names and populations", "shx": "the index of the shapes"}
 _MAGIC = struct.pack(">i", 9994)
@@ -51,13 +51,13 @@ def read_shapefile(title: str, parts: dict[str, Path], options: MapOptions) -> L
     stated = options.encoding and known_encoding(options.encoding)
     encoding, notices = _encoding(table, stated, _code_page(parts) or _LANGUAGES.get(language), title)
     names, *values = ([_recode(cell, encoding) for cell in cells] for cells in table)
-    geometry = shapely.from_wkb(shapes, on_invalid="fix")
+    geometry = shapes_from_binary(shapes.tolist())
     return Layer(len(shapes), to_columns(names, values), geometry, _small_text(parts, "prj"), notices=notices)
 
 
 def _check_sizes(title: str, parts: dict[str, Path]) -> int:
     """Check the three files against the limits and each other. Gives the .dbf's language byte."""
-    shapes, table = (np.memmap(parts[suffix], np.uint8, "r") for suffix in ("shp", "dbf"))
+    shapes, table = (np.memmap(parts[suffix], np.uint8, "r").data for suffix in ("shp", "dbf"))
     count = (parts["shx"].stat().st_size - _HEADER_BYTES) // 8
     limits.require_table_size(count, 0)
     index = parts["shx"].read_bytes()
@@ -110,8 +110,7 @@ def _encoding(
             data.decode(encoding)
         except UnicodeError:
             # A field of fixed width can cut a UTF-8 letter in two; most letters are then still whole.
-            text = data.decode("utf-8", errors="ignore")
-            if encoding != "utf-8" or 2 * len(text.encode()) - len(data) <= len(text):
+            if encoding != "utf-8" or not is_mostly_utf8(data):
                 continue
         return encoding, []
     return "cp1252", [assumed_encoding(f"{title}.dbf")]

@@ -29,12 +29,22 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
     except UnicodeError as error:
         if _marked_encoding(data):
             raise InputError(f"{name} has damaged text ({error}). Save it again as UTF-8.") from error
+    if encoding is None and is_mostly_utf8(data):
+        notice = f"{name} has a few bytes that are not UTF-8. Each is shown as “\ufffd”."
+        return data.decode(errors="replace"), [notice]
     if encoding is None:
         return data.decode("cp1252", errors="replace"), [assumed_encoding(name)]
     try:
         return data.decode(known_encoding(encoding)), []
     except UnicodeError as error:
         raise InputError(f"{name} is not {encoding} text ({error}). Choose another encoding.") from error
+
+
+def is_mostly_utf8(data: bytes) -> bool:
+    """Whether whole UTF-8 letters beyond ASCII outnumber the bytes that fit none, by three to one."""
+    text = data.decode(errors="ignore")
+    letters = len(text) - len(text.encode("ascii", errors="ignore"))
+    return letters >= 3 * (len(data) - len(text.encode()))
 
 
 def known_encoding(encoding: str) -> str:
