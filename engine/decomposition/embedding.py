@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise, permutations
 
 import networkx as nx
 
 from engine.errors import InputError
 
 Edges = Sequence[tuple[int, int]]
+
+# Flips times edges. Flips change only how the drawing looks and how narrow the radial tree is.
+_FLIP_EFFORT = 100_000
 
 
 class NotPlanar(InputError):
@@ -125,4 +129,47 @@ def _embed(unit_count: int, edges: tuple[tuple[int, int], ...]) -> Embedding | N
     end = {}
     for edge, (u, v) in enumerate(edges):
         end[u, v], end[v, u] = 2 * edge, 2 * edge + 1
-    return Embedding(unit_count, edges, tuple(end[u, drawing[u][v]["cw"]] for u, v in end))
+    embedding = Embedding(unit_count, edges, tuple(end[u, drawing[u][v]["cw"]] for u, v in end))
+    for _ in range(_FLIP_EFFORT // (1 + len(edges))):
+        flipped = _lengthen_outline(embedding)
+        if flipped is None:
+            break
+        embedding = flipped
+    return embedding
+
+
+def _lengthen_outline(embedding: Embedding) -> Embedding | None:
+    """Turn over one part that hangs from two units, if that makes the longest face longer.
+
+    A real map's outline is its longest face, so this undoes the folds of an arbitrary drawing.
+    """
+    unit, outline = embedding.corner_unit, max(embedding.faces, key=len, default=[])
+    along = {unit[corner]: step for step, corner in enumerate(outline)}
+    for face in embedding.faces:
+        touching = [step for step, corner in enumerate(face) if unit[corner] in along]
+        for i, j in permutations(touching if face is not outline else (), 2):
+            u, v = unit[face[i]], unit[face[j]]
+            if u != v and (along[v] - along[u]) % len(outline) + (j - i) % len(face) > len(outline):
+                return _flip(embedding, [(outline[along[u]], face[i]), (face[j], outline[along[v]])])
+    return None
+
+
+def _flip(embedding: Embedding, hinges: list[tuple[int, int]]) -> Embedding:
+    """Mirror the part whose edges lie, at each of two units, between a pair of corners."""
+    turn, unit = embedding.turn, embedding.corner_unit
+    turned, ends = list(turn), []
+    for first, last in hinges:
+        fan = [turn[first]]
+        while fan[-1] != last:
+            fan.append(turn[fan[-1]])
+        for end, following in pairwise([first, *reversed(fan), turn[last]]):
+            turned[end] = following
+        ends += fan
+    reached = {unit[first] for first, _ in hinges}
+    for end in ends:
+        if (beyond := unit[end ^ 1]) not in reached:
+            reached.add(beyond)
+            for around, _ in embedding.radial[beyond]:
+                turned[turn[around]] = around
+                ends.append(around)
+    return Embedding(embedding.unit_count, embedding.edges, tuple(turned))

@@ -159,7 +159,7 @@ def _rat_escapes(embedding: Embedding, clusters: Collection[Noose], width: int, 
         refuge = np.zeros((2, regions), np.bool_)
         for beyond, has_refuge in zip(door_rooms, refuge, strict=True):
             has_refuge[region[safe[beyond]]] = True
-        answered = refuge.all(axis=0)[region][order % len(owners)]
+        answered = (refuge[0] & refuge[1])[region][order % len(owners)]
         still_safe = safe & np.logical_and.reduceat(answered, room_starts)
         if np.array_equal(still_safe, safe):
             return True

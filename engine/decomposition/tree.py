@@ -47,6 +47,17 @@ class Decomposition:
     def width(self) -> int:
         return max(self.widths)
 
+    @cached_property
+    def edge_counts(self) -> list[int]:
+        counts = [1] * len(self.embedding.edges) + [0] * len(self.embedding.lone_units)
+        for left, right in self.joins:
+            counts.append(counts[left] + counts[right])
+        return counts
+
+    @cached_property
+    def parents(self) -> dict[int, int]:
+        return {child: parent for parent, join in enumerate(self.joins, self.leaf_count) for child in join}
+
     def children(self, cluster: int) -> tuple[int, ...]:
         return () if cluster < self.leaf_count else self.joins[cluster - self.leaf_count]
 

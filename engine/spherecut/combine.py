@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from engine.spherecut.polynomials import Products, Table, Targets, make_table, products
@@ -12,8 +14,8 @@ from engine.spherecut.topology import Ledger, Topology, bytes_of
 _MACHINE_TOTAL = 2.0**62
 
 
-def populate(topology: Topology, ledger: Ledger, *, cheapest: bool) -> list[Table]:
-    """Every cluster's table. With `cheapest`, only the least cost is kept for each set of weights."""
+def populate(topology: Topology, ledger: Ledger, *, cheapest: bool) -> Iterator[Table]:
+    """Each cluster's table in turn. With `cheapest`, only the least cost is kept for each set of weights."""
     tables: list[Table] = []
     work = np.cumsum([1 + len(each.parts) for each in topology.configurations])
     for number, cluster in enumerate(topology.clusters):
@@ -28,7 +30,7 @@ def populate(topology: Topology, ledger: Ledger, *, cheapest: bool) -> list[Tabl
             table = make_table(np.arange(len(box) + 1), exponents, np.ones(len(box), np.int64))
         tables.append(table)
         ledger.held += bytes_of(table.terms) + _count_bytes(table.counts)
-    return tables
+        yield table
 
 
 def combine(

@@ -17,7 +17,7 @@ from engine.spherecut.clusters import Balance
 from engine.spherecut.partitions import Triples
 
 _SCANNED = 12  # Ranges this short are scanned rather than split.
-_PRODUCTS_AT_ONCE = 1 << 16
+PRODUCTS_AT_ONCE = 1 << 16
 _STEPS_AT_ONCE = 1 << 22
 
 
@@ -64,9 +64,9 @@ class Products(NamedTuple):
 def products(
     left: Terms, right: Terms, triples: Triples, targets: Targets, balance: Balance
 ) -> Iterator[tuple[Products, bool]]:
-    """Batches of bounded work, each with whether it ends on a whole target. A batch is overwritten by the next."""
+    """Batches of bounded work, each with whether it ends on a whole target. The next overwrites it."""
     most = max(np.diff(left.start).max(initial=0), np.diff(right.start).max(initial=0))
-    room = _PRODUCTS_AT_ONCE + int(most)
+    room = PRODUCTS_AT_ONCE + int(most)
     found = Products(
         np.empty(room, np.int64),
         np.empty(room, np.int64),
@@ -74,7 +74,7 @@ def products(
     )
     cursor = np.zeros(3, np.int64)
     while cursor[0] < len(targets.first):
-        written = _multiply(left, right, triples, targets, balance, cursor, found)
+        written = _multiply(left, right, triples, targets, balance, cursor, found, PRODUCTS_AT_ONCE)
         yield Products(*(field[:written] for field in found)), not cursor[1:].any()
 
 
@@ -94,6 +94,7 @@ def _multiply(
     balance: Balance,
     cursor: np.ndarray,
     found: Products,
+    quota: int,
 ) -> int:
     """Go on from `cursor`: a target, a triple within it, and a term of the shorter polynomial."""
     members, source, columns = triples
@@ -103,7 +104,7 @@ def _multiply(
     written = steps = 0
     for target in range(cursor[0], len(targets.first)):
         cursor[0] = target
-        if 2 * written > _PRODUCTS_AT_ONCE or 2 * steps > _STEPS_AT_ONCE:
+        if 2 * written > quota or 2 * steps > _STEPS_AT_ONCE:
             return written
         parts, unopened = targets.parts[target], targets.unopened[target]
         for triple in range(targets.first[target] + cursor[1], targets.last[target]):
@@ -113,7 +114,7 @@ def _multiply(
             ranges, long, axis = left if side else right
             mine, theirs = members[triple, side], members[triple, 1 - side]
             for term in range(starts[mine] + cursor[2], starts[mine + 1]):
-                if written > _PRODUCTS_AT_ONCE or steps > _STEPS_AT_ONCE:
+                if written > quota or steps > _STEPS_AT_ONCE:
                     cursor[1], cursor[2] = triple - targets.first[target], term - starts[mine]
                     return written
                 steps += 1

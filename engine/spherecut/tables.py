@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -98,11 +98,21 @@ def build_tables(
     problem: Problem, max_cost: int | None, meter: Meter, decomposition: Decomposition | None = None
 ) -> SphereCutTables:
     """Every plan up to `max_cost`. Raises InputError on a map that is not planar."""
-    topology = find_topology(problem, decomposition or decomposition_for(problem, meter), meter)
-    ledger = Ledger(meter, "Filling the clusters' tables", topology.nbytes)
-    topology = prune(topology, max_cost, ledger)
-    ledger.held = topology.nbytes
-    return SphereCutTables(topology, populate(topology, ledger, cheapest=False))
+    *_, tables = growing_tables(problem, max_cost, meter, decomposition or decomposition_for(problem, meter))
+    return tables
+
+
+def growing_tables(
+    problem: Problem, max_cost: int | None, meter: Meter, decomposition: Decomposition
+) -> Iterator[SphereCutTables]:
+    """The same object after each cluster, so that a view can show how far a stopped run came."""
+    topology = prune(find_topology(problem, decomposition, meter), max_cost, meter)
+    tables = SphereCutTables(topology, [])
+    for table in populate(
+        topology, Ledger(meter, "Filling the clusters' tables", topology.nbytes), cheapest=False
+    ):
+        tables.tables.append(table)
+        yield tables
 
 
 def cheapest_tables(problem: Problem, meter: Meter) -> SphereCutTables:
@@ -115,11 +125,13 @@ def cheapest_tables(problem: Problem, meter: Meter) -> SphereCutTables:
     cap = max(costs.start, meter.lower_bound or 0)
     highest = costs.stop - 1 if meter.best is None else meter.best.cost
     while True:
-        ledger = Ledger(meter, f"Looking for a plan that costs at most {cap:,}", whole.nbytes)
-        topology = prune(whole, cap, ledger)
-        ledger.held += topology.nbytes
-        tables = SphereCutTables(topology, populate(topology, ledger, cheapest=True))
+        topology = prune(whole, cap, meter)
+        ledger = Ledger(
+            meter, f"Looking for a plan that costs at most {cap:,}", whole.nbytes + topology.nbytes
+        )
+        tables = SphereCutTables(topology, list(populate(topology, ledger, cheapest=True)))
         if tables.by_cost or cap >= highest:
             return tables
+        del tables  # Or it would stay in memory beside the next cap's.
         meter.lower_bound = cap + 1
         cap = min(highest, cap + 1 + cap // 10)

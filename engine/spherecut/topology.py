@@ -21,7 +21,7 @@ from engine.spherecut.clusters import Balance, Cluster, Seam, clusters_of, seam_
 from engine.spherecut.partitions import Configurations, Triples, find_triples
 from engine.spherecut.rows import RowSet
 
-_PAIRS_AT_ONCE = 1 << 15
+PAIRS_AT_ONCE = 1 << 15
 # A rule's marks take one bit for each district on a boundary.
 _MOST_PARTS = 30
 _EMPTY_BOX = (2**31 - 1, -1)
@@ -88,9 +88,9 @@ def find_topology(problem: Problem, decomposition: Decomposition, meter: Meter) 
     return topology
 
 
-def prune(topology: Topology, max_cost: int | None, ledger: Ledger) -> Topology:
+def prune(topology: Topology, max_cost: int | None, meter: Meter) -> Topology:
     """Keep the configurations, triples and parts of boxes that the outside can complete."""
-    ledger.check(topology.nbytes)
+    ledger = Ledger(meter, "Pruning boundary partitions", 2 * topology.nbytes)
     balance = topology.balance
     configurations, triples = list(topology.configurations), {}
     root = configurations[-1]
@@ -105,11 +105,10 @@ def prune(topology: Topology, max_cost: int | None, ledger: Ledger) -> Topology:
         if children := topology.clusters[number].children:
             found = topology.triples[number]
             found = _select(found, alive[found.members[:, 2]])
-            inside = [configurations[child].box for child in children]
-            narrowed = [np.full_like(each, _EMPTY_BOX) for each in inside]
-            found = _select(
-                found, _narrow(found, configurations[number].parts, box, *inside, *narrowed, balance)
-            )
+            left, right = (configurations[child].box for child in children)
+            narrowed = np.full_like(left, _EMPTY_BOX), np.full_like(right, _EMPTY_BOX)
+            parts = configurations[number].parts
+            found = _select(found, _narrow(found, parts, box, left, right, *narrowed, balance))
             for child, child_box in zip(children, narrowed, strict=True):
                 allowed[child] = child_box, child_box[:, 0, 1] >= 0
             for member, kept in enumerate((allowed[children[0]][1], allowed[children[1]][1], alive)):
@@ -180,8 +179,8 @@ def _agreeing_pairs(left: Configurations, right: Configurations, seam: Seam) -> 
     sizes = np.bincount(right_split, minlength=len(splits))
     ends, split_ends = np.cumsum(sizes[left_split]), np.cumsum(sizes)
     total = int(ends[-1]) if len(ends) else 0
-    for start in range(0, total, _PAIRS_AT_ONCE):
-        pair = np.arange(start, min(total, start + _PAIRS_AT_ONCE))
+    for start in range(0, total, PAIRS_AT_ONCE):
+        pair = np.arange(start, min(total, start + PAIRS_AT_ONCE))
         a = np.searchsorted(ends, pair, side="right")
         yield np.column_stack([a, order[split_ends[left_split[a]] + pair - ends[a]]])
 
