@@ -105,7 +105,8 @@ def run_report(args: argparse.Namespace) -> Answer:
             args.tolerance,
             **problem_options(args),
             **{name: getattr(args, name) for name in ("method", "seed", "cost", "max_cost", "cost_weight")},
-            **{name: getattr(args, name) for name in ("votes", "parties", "region", "group_total", "title")},
+            **{name: getattr(args, name) for name in ("votes", "parties", "region", "group_total")},
+            title=args.title or _synthetic_title(args.map),
             seconds=budget.seconds,
             memory_gb=budget.memory_gb,
             draws=args.n or RunSettings.draws,
@@ -150,6 +151,13 @@ def run_verify(args: argparse.Namespace) -> Answer:
         write_file(args.output, render_exhibit(read_run(args.file)))
         lines.append(f"Wrote the exhibit to {args.output}.")
     return Answer(verdict.to_dict(), "\n".join(filter(None, lines)), _STATUS[verdict.status])
+
+
+def _synthetic_title(source: str) -> str:
+    """An exhibit of invented data must say so."""
+    from engine.samples import SAMPLES
+
+    return next((each.title for each in SAMPLES if each.synthetic and source == f"sample:{each.key}"), "")
 
 
 def _plan_sources(map: Map, given: list[str]) -> dict[str, str]:

@@ -55,7 +55,8 @@ def describe_ensemble(run: Run) -> str:
     if run.solved.complete:
         guarantee = ensemble_guarantee(run)
         return f"The ensemble is the complete list of {plans}, {len(sample):,} in all ({guarantee})."
-    opening = f"The ensemble is {len(sample):,} plans drawn from all {plans} ({sample.guarantee})."
+    opening = f"The ensemble used for comparison is {len(sample):,} plans drawn from all {plans}"
+    opening += f" ({sample.guarantee})."
     if sample.groups is None:
         return f"{opening} The draws are independent. Figures from them carry 95% intervals."
     sizes = [found.effective_size for found in run.distributions.values() if np.ptp(found.values) > 0]

@@ -70,11 +70,15 @@ def spell_share(figure: Figure) -> str:
     >>> spell_share(Figure(0.0, (0.0, 0.00368))), spell_share(Figure(0.25))
     ('0% (0% to 0.37%)', '25%')
     """
+    # Sums of weights leave noise in the last digits, which would turn 99.9% into "over 99.9%".
+    value = round(figure.value, 12) if 0.5 < figure.value < 1 - SAME else figure.value
     if figure.interval is None:
-        return format_percent(figure.value)
+        return format_percent(value)
     low, high = figure.interval
+    if low < 1e-4 <= high:  # Outwards to 0%, which reads better than "1 in 40,000 to 0.56%".
+        low = 0.0
     ends = f"{format_percent(low, ROUND_FLOOR)} to {format_percent(high, ROUND_CEILING)}"
-    return f"{format_percent(figure.value)} ({ends})"
+    return f"{format_percent(value)} ({ends})"
 
 
 def favoured(value: float, parties: tuple[str, ...]) -> str:

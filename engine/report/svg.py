@@ -23,7 +23,7 @@ _SYMBOLS = {
 }
 
 
-def tag(name: str, content: str = "", **attributes: object) -> Markup:
+def tag(name: str, content: str = "", /, **attributes: object) -> Markup:
     """An element. Text that is not already Markup is escaped, in the content and in attributes."""
     pairs = Markup("").join(
         Markup(' {}="{}"').format(
@@ -42,9 +42,11 @@ def picture(parts: list[Markup], width: float, height: float, label: str) -> Mar
 def chart_svg(chart: Chart) -> Markup:
     canvas = _Canvas(chart)
     legend = list(canvas.legend())
-    parts = [*canvas.axes(), *canvas.boxes(), *(p for s in chart.series for p in canvas.series(s))]
+    # Plans' lines lie over the bars, and under the points and intervals that they would hide.
+    parts = [*canvas.axes(), *canvas.boxes(), *canvas.bars(), *canvas.pins()]
+    parts += [part for series in chart.series for part in canvas.marks(series)]
     height = canvas.bottom + 46 + _ROW * len(legend)
-    return picture([*parts, *canvas.pins(), *legend], WIDTH, height, chart.title)
+    return picture([*parts, *legend], WIDTH, height, chart.title)
 
 
 def ticks(low: float, high: float, most: int, least_step: float = 0.0) -> list[float]:
@@ -110,19 +112,26 @@ class _Canvas:
             for y, reach in ((p5, half / 2), (median, half), (p95, half / 2)):
                 yield _line(x - reach, y, x + reach, y, colors.INK)
 
-    def series(self, series: Series) -> Iterator[Markup]:
+    def bars(self) -> Iterator[Markup]:
         width = 0.85 * (self.x(self.chart.step) - self.x(0))
+        for series in self.chart.series:
+            for at, figure in series.points.items() if series.kind == "bars" else ():
+                y = self.y(figure.value)
+                yield _rectangle(self.x(at) - width / 2, y, width, self.bottom - y, series.color)
+
+    def marks(self, series: Series) -> Iterator[Markup]:
         for at, figure in series.points.items():
             x, y = self.x(at + self.chart.nudge(series)), self.y(figure.value)
-            if series.kind == "bars":
-                yield _rectangle(x - width / 2, y, width, self.bottom - y, series.color)
-            elif series.kind == "dots":
+            if series.kind == "dots":
                 yield _symbol(series, x, y)
-            else:
-                yield tag("circle", cx=x, cy=y, r=1.6, fill=series.color)
+            elif series.kind != "bars":
+                yield tag("circle", cx=x, cy=y, r=2, fill=series.color)
             if figure.interval is not None:
                 low, high = map(self.y, figure.interval)
-                yield _line(x, low, x, high, "#52606D", stroke_width=0.7)
+                cap = min(4.0, (self.x(self.chart.step) - self.x(0)) / 5)
+                path = f"M{x:.1f},{low:.1f}V{high:.1f}"
+                path += "".join(f"M{x - cap:.1f},{end:.1f}h{2 * cap:.1f}" for end in (low, high))
+                yield tag("path", d=path, fill="none", stroke="#3E4C59", stroke_width=0.7)
         if series.kind in ("line", "dashes"):
             for _, stretch in groupby(self.chart.with_breaks(series), key=lambda point: point[1] is None):
                 yield _curve(series, [(self.x(x), self.y(f.value)) for x, f in stretch if f is not None])

@@ -68,7 +68,7 @@ def document_text(document: Document) -> str:
 def sealed(sections: Document) -> Document:
     head = {"format": FORMAT, "format_version": FORMAT_VERSION}
     body = {name: part for name, part in sections.items() if name not in (*head, "checksums")}
-    return {**head, "checksums": _checksums(head | body), **body}
+    return {**head, **body, "checksums": _checksums(head | body)}
 
 
 def fingerprint(document: Document) -> str:
@@ -146,7 +146,7 @@ def _children(value: Any) -> Any:
 
 def _checksums(document: Document) -> dict[str, str]:
     """One for each entry of each section, so that an edit can be located."""
-    sums = {}
+    sums: dict[str, str] = {}
     for name, section in document.items():
         if name != "checksums":
             split = isinstance(section, dict) and section

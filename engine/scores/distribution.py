@@ -90,7 +90,7 @@ class Distribution:
         return min(size, *sizes) if sizes else float(1 / np.sum(np.bincount(self.groups, self.weights) ** 2))
 
     def _at(self, level: float) -> float:
-        index = np.searchsorted(np.cumsum(self.weights), level - SAME)
+        index = int(np.searchsorted(np.cumsum(self.weights), level - SAME))
         return float(self.values[min(index, len(self) - 1)])
 
     def _share(self, chosen: np.ndarray, confidence: float = 0.95) -> Figure:

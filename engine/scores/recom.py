@@ -65,7 +65,7 @@ def recom_chain(start: Plan, steps: int, seed: int, meter: Meter) -> NDArray[np.
             meter.tick("Running the ReCom chain", step / steps)
             try:
                 proposed = propose(state)
-                labels = np.array([[proposed.assignment[node] - 1 for node in order]], np.int16)
+                labels = np.array([[proposed.assignment[node] for node in order]], np.int16) - 1
                 row = certify(problem, labels)[0][0]
             except (MetagraphError, PopulationBalanceError, WrongPlan):
                 pass

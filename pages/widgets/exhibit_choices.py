@@ -85,7 +85,9 @@ class Choices:
 def choices_of(session: Session) -> Choices:
     if "exhibit-choices" not in session.scratch:
         choices = session.scratch["exhibit-choices"] = Choices()
-        if (sample := session.sample) and sample.votes:
+        if (sample := session.sample) and sample.synthetic:
+            choices.title = sample.title
+        if sample and sample.votes:
             choices.first, choices.second = sample.votes
             choices.parties = dict(zip(sample.votes, sample.parties or (), strict=False))
     return session.scratch["exhibit-choices"]

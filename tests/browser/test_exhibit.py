@@ -8,7 +8,7 @@ def test_an_exhibit_is_made_saved_reopened_and_verified(dashboard, tmp_path):
     dashboard.fill("Name for gerrymander", "<b>Enacted</b>")
     dashboard.click("Make the exhibit").expect_text("Proved optimal").idle()
     assert "“<b>Enacted</b>” has" in dashboard.text() and "favours" in dashboard.text()
-    findings = re.search(r"(?s)Findings.*?The ensemble is [^\n]*", dashboard.text()).group()
+    findings = re.search(r"(?s)Findings.*?The ensemble used [^\n]*", dashboard.text()).group()
 
     dashboard.click("Maps")
     assert dashboard.map_frame(1).locator("[data-unit]").count() == 36
