@@ -72,6 +72,9 @@ class Meter:
 
     def tick(self, stage: str, fraction: float | None = None) -> None:
         self.report(stage, fraction)
+        self.check_time()
+
+    def check_time(self) -> None:
         if time.monotonic() > self.deadline:
             raise OutOfTime(f"The time limit of {self.budget.seconds:g} s ran out.")
 

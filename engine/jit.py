@@ -14,5 +14,6 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For small helpers that take arrays: a real call would count references to each of them."""
-    return cast(Function, njit(inline="always", error_model="numpy")(function))
+    """For helpers of kernels that allocate nothing. Counting references to their arrays would
+    cost more than their work."""
+    return cast(Function, njit(_nrt=False, forceinline=True, error_model="numpy")(function))

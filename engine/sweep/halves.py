@@ -1,0 +1,186 @@
+"""Exact half-tables: every partial plan from one end of the order, merged where populations agree.
+
+An entry holds a polynomial in cost, as terms in rising order of cost. A count is a row of 62-bit
+limbs, least first, and gains a limb whenever it would overflow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.budget import Meter
+from engine.jit import kernel
+from engine.sweep.level import COST, FINISH, Level, Step
+from engine.sweep.refine import EXACT, end_layer, join_arrays, offsets, split
+from engine.sweep.threads import run_all
+
+LIMB_BITS = 62
+_LIMB_MASK = 2**LIMB_BITS - 1
+_PIECE_ENTRIES = 8_000
+
+
+class Terms(NamedTuple):
+    first: np.ndarray
+    cost: np.ndarray
+    count: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self)
+
+
+class Half:
+    """Grows a step at a time. Its history, which only `unrank` needs, is dropped past `keep_bytes`."""
+
+    def __init__(self, level: Level, *, backward: bool, keep_bytes: float) -> None:
+        self._level, self._backward, self._keep_bytes = level, backward, keep_bytes
+        self.layer = end_layer(level.mirrored_nodes(-1) if backward else level.nodes[0])
+        self.terms = Terms(np.array([0, 1], np.int32), np.zeros(1, np.int32), np.ones((1, 1), np.int64))
+        self.history: list[tuple[Terms, Step]] | None = []
+        self.depth = self.arcs = self.merged_arcs = self._history_bytes = 0
+
+    def __len__(self) -> int:
+        return len(self.layer.nodes)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker that is sent a half only reads it, so it needs no level."""
+        return {**self.__dict__, "_level": None}
+
+    @property
+    def nbytes(self) -> int:
+        return self._history_bytes + self.layer.nodes.nbytes + self.terms.nbytes
+
+    def advance(self, meter: Meter, held: int) -> None:
+        level, index = self._level, self.depth
+        if self._backward:
+            index = len(level.steps) - 1 - index
+            step, children = level.mirrored_step(index), level.mirrored_nodes(index)
+        else:
+            step, children = level.steps[index], level.nodes[index + 1]
+        self.layer, step = split(self.layer, step, children, level.limits, EXACT, meter, held + self.nbytes)
+        terms = self._sum_terms(step, meter, held + self.nbytes + 12 * len(step.parent))
+        if self.history is not None:
+            self.history.append((self.terms, step))
+            self._history_bytes += self.terms.nbytes + step.first.nbytes + 8 * len(step.parent)
+            if self._history_bytes > self._keep_bytes:
+                self.history, self._history_bytes = None, 0
+        self.terms = terms
+        self.depth += 1
+        self.arcs += len(step.parent)
+        self.merged_arcs += len(step.parent) - len(self)
+
+    def unrank(self, entries: np.ndarray, costs: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+        """The moves, from this half's own end inward, of partial plan `rank` of each entry and cost."""
+        assert self.history is not None
+        paths = np.empty((self.depth, len(entries)), np.int32)
+        entries, costs, ranks = entries.astype(np.int64), costs.astype(np.int64), ranks.copy()
+        for index in reversed(range(self.depth)):
+            _unrank_step(*self.history[index], entries, costs, ranks, paths[index])
+        return paths
+
+    def _sum_terms(self, step: Step, meter: Meter, held: int) -> Terms:
+        ranges = list(pairwise([*range(0, len(self) or 1, _PIECE_ENTRIES), len(self)]))
+        source = self.terms
+        while True:
+            tasks = [(source, step, self.layer.nodes, self._level.limits.cap, *ends) for ends in ranges]
+            pieces, used = [], held
+            for piece in run_all(_sum_piece, tasks, meter.budget.threads):
+                pieces.append(piece)
+                used += 2 * (piece[1].nbytes + piece[2].nbytes)
+                meter.reserve(used)
+                meter.check_time()
+            sizes, costs, counts, overflowed = zip(*pieces, strict=True)
+            if not any(overflowed):
+                return Terms(offsets(join_arrays(sizes)), join_arrays(costs), join_arrays(counts))
+            source = source._replace(count=np.pad(source.count, ((0, 0), (0, 1))))
+
+
+def to_limbs(numbers: Sequence[int], limbs: int) -> np.ndarray:
+    if limbs == 1:
+        return np.asarray(numbers, np.int64).reshape(-1, 1)
+    rows = [[int(number) >> LIMB_BITS * limb & _LIMB_MASK for limb in range(limbs)] for number in numbers]
+    return np.array(rows, np.int64).reshape(-1, limbs)
+
+
+def from_limbs(row: np.ndarray) -> int:
+    return sum(value << LIMB_BITS * limb for limb, value in enumerate(row.tolist()))
+
+
+@kernel
+def _sum_piece(
+    terms: Terms, step: Step, entries: np.ndarray, cap: int, begin: int, end: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+    """Each entry's polynomial is the sum over its arcs of the parent's, shifted by the arc's cost."""
+    term_first, term_cost, term_count = terms
+    first, parent, move, moves = step.first, step.parent, step.move, step.moves
+    limbs = term_count.shape[1]
+    offered = widest = 0
+    for arc in range(first[begin], first[end]):
+        offered += term_first[parent[arc] + 1] - term_first[parent[arc]]
+    for entry in range(begin, end):
+        widest = max(widest, first[entry + 1] - first[entry])
+    sizes, costs = np.empty(end - begin, np.int32), np.empty(offered, np.int32)
+    counts = np.zeros((offered, limbs), np.int64)
+    cursor, stop, shift = np.empty((3, widest), np.int64)
+    filled = overflow = 0
+    for entry in range(begin, end):
+        degree, allowed = first[entry + 1] - first[entry], cap - entries[entry, FINISH]
+        cost = allowed + 1
+        for at in range(degree):
+            arc = first[entry] + at
+            cursor[at], stop[at] = term_first[parent[arc]], term_first[parent[arc] + 1]
+            shift[at] = moves[move[arc], COST]
+            cost = min(cost, term_cost[cursor[at]] + shift[at])
+        filled_before = filled
+        while cost <= allowed:
+            following = allowed + 1
+            for at in range(degree):
+                term = cursor[at]
+                if term < stop[at] and term_cost[term] + shift[at] == cost:
+                    carry = 0
+                    for limb in range(limbs):
+                        total = counts[filled, limb] + term_count[term, limb] + carry
+                        counts[filled, limb], carry = total & _LIMB_MASK, total >> LIMB_BITS
+                    overflow |= carry
+                    term = cursor[at] = term + 1
+                if term < stop[at]:
+                    following = min(following, term_cost[term] + shift[at])
+            costs[filled] = cost
+            filled += 1
+            cost = following
+        sizes[entry - begin] = filled - filled_before
+    return sizes, costs[:filled].copy(), counts[:filled].copy(), overflow != 0
+
+
+@kernel
+def _unrank_step(
+    terms: Terms, step: Step, entries: np.ndarray, costs: np.ndarray, ranks: np.ndarray, taken: np.ndarray
+) -> None:
+    term_first, term_cost, term_count = terms
+    first, parent, move, moves = step.first, step.parent, step.move, step.moves
+    limbs, rank_limbs = term_count.shape[1], ranks.shape[1]
+    rest = np.empty(rank_limbs, np.int64)
+    for plan in range(len(entries)):
+        arc, last = first[entries[plan]], first[entries[plan] + 1] - 1
+        while arc < last:
+            wanted = costs[plan] - moves[move[arc], COST]
+            low, high = term_first[parent[arc]], term_first[parent[arc] + 1] - 1
+            while low < high:
+                middle = (low + high) >> 1
+                low, high = (middle + 1, high) if term_cost[middle] < wanted else (low, middle)
+            if term_cost[low] == wanted:
+                borrow = 0
+                for limb in range(rank_limbs):
+                    difference = ranks[plan, limb] - borrow - (term_count[low, limb] if limb < limbs else 0)
+                    rest[limb], borrow = difference & _LIMB_MASK, int(difference < 0)
+                if borrow:
+                    break
+                for limb in range(rank_limbs):
+                    ranks[plan, limb] = rest[limb]
+            arc += 1
+        taken[plan], entries[plan] = move[arc], parent[arc]
+        costs[plan] -= moves[move[arc], COST]

@@ -1,0 +1,42 @@
+"""Work split into pieces whose bounds never depend on the number of threads, so neither do results."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+_REMOTE_TASKS_AHEAD = 64
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix="sweep")
+
+
+def run_all(
+    function: Callable[..., Result],
+    tasks: Iterable[tuple[Any, ...]],
+    threads: int,
+    executor: Executor | None = None,
+) -> Iterator[Result]:
+    """Results in order. Few tasks are queued at once, so a caller that stops early wastes little."""
+    if executor is None and (threads == 1 or (isinstance(tasks, list) and len(tasks) == 1)):
+        yield from (function(*task) for task in tasks)
+        return
+    ahead = _REMOTE_TASKS_AHEAD if executor else 2 * threads
+    pending: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            pending.append((executor or _pool(threads)).submit(function, *task))
+            if len(pending) >= ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
