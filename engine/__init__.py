@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from engine.budget import Budget as Budget
     from engine.errors import InputError as InputError
     from engine.errors import LimitReached as LimitReached
+    from engine.explore.gallery import find_gallery as find_gallery
+    from engine.explore.movement import people_moved as people_moved
+    from engine.explore.tradeoff import trade_off as trade_off
     from engine.maps.load import read_map as read_map
     from engine.maps.model import Map as Map
     from engine.maps.plans import read_plan as read_plan
@@ -23,8 +26,11 @@ _HOMES = {
     "Map": "engine.maps.model",
     "Problem": "engine.problem",
     "Solver": "engine.solver",
+    "find_gallery": "engine.explore.gallery",
+    "people_moved": "engine.explore.movement",
     "read_map": "engine.maps.load",
     "read_plan": "engine.maps.plans",
+    "trade_off": "engine.explore.tradeoff",
 }
 __all__ = list(_HOMES)
 

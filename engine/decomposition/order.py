@@ -66,7 +66,9 @@ def _beam_search(n: int, edges: Edges, beam: int) -> Order:
 
     placed, reached = np.zeros((2, 1, n), bool)
     waiting = degree.astype(np.int32)[np.newaxis]  # Unplaced neighbours of each unit,
-    waiting_sum = np.bincount(tails, heads, n).astype(np.int32)[np.newaxis]  # and their sum, to name the last.
+    waiting_sum = np.bincount(tails, heads, n).astype(np.int32)[
+        np.newaxis
+    ]  # and their sum, to name the last.
     releases = np.zeros((1, n), np.int16)  # Frontier units that wait for this unit alone.
     frontier, crossing, identity = np.zeros((3, 1), np.int64)
     spent = np.zeros(1)

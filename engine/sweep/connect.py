@@ -15,7 +15,15 @@ from engine.jit import inlined, kernel
 from engine.problem import Problem
 from engine.sweep.frontier import Placing, placings, rings
 from engine.sweep.level import BOX, COST, FINISH, PAIR, PAIRS, REACH, Level, Step, intern
-from engine.sweep.refine import OverAllowance, by_child, cut_into_pieces, end_layer, gather, offers, prune_in_place
+from engine.sweep.refine import (
+    OverAllowance,
+    by_child,
+    cut_into_pieces,
+    end_layer,
+    gather,
+    offers,
+    prune_in_place,
+)
 
 # Smaller levels hold too few doomed nodes to repay finding an embedding.
 _PLANAR_FROM_ARCS = 30_000
@@ -68,7 +76,10 @@ def _connect_piece(
     """Also fills `members`, the slots in each district of each old node."""
     first, old_parent, old_move, moves = step.first, step.parent, step.move, step.moves
     sizes, offered, largest = offers(groups, first, old_parent, begin, end)
-    nodes, pieces = np.empty((offered, children.shape[1]), np.int32), np.empty((offered + 1, columns), np.int32)
+    nodes, pieces = (
+        np.empty((offered, children.shape[1]), np.int32),
+        np.empty((offered + 1, columns), np.int32),
+    )
     found, table = np.empty((offered, 3), np.int32), np.empty(4 * largest + 4, np.int32)
     node_of, runs = np.empty(offered + 1, np.int32), np.empty(len(ring) + 1, np.int64)
     seen = np.empty((largest + 1, columns), np.int32)
@@ -154,7 +165,10 @@ def _must_cross(
     torn = 0
     for district in range(members.shape[1]):
         for column in range(_PIECES, pieces[row, _LENGTH]):
-            if pieces[row, column] & members[node, district] and pieces[row, column] != members[node, district]:
+            if (
+                pieces[row, column] & members[node, district]
+                and pieces[row, column] != members[node, district]
+            ):
                 torn |= 1 << district
     for one in range(members.shape[1]):
         for other in range(one if torn >> one & 1 else 0):
@@ -164,7 +178,9 @@ def _must_cross(
             count = 0
             for slot in ring:
                 if slot & both:
-                    if not count or (slot & members[node, one] == 0) != (runs[count - 1] & members[node, one] == 0):
+                    if not count or (slot & members[node, one] == 0) != (
+                        runs[count - 1] & members[node, one] == 0
+                    ):
                         runs[count] = 0
                         count += 1
                     runs[count - 1] |= slot

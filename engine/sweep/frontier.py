@@ -44,7 +44,9 @@ def placings(problem: Problem, units: tuple[int, ...]) -> Iterator[Placing]:
             partners[u].add(v)
             partners[v].add(u)
     grows_until = [max((position[v] for v in near), default=-1) for near in costs]
-    stays_until = [max([grows_until[u], *(position[v] for v in together[u] | apart[u])]) for u in range(len(units))]
+    stays_until = [
+        max([grows_until[u], *(position[v] for v in together[u] | apart[u])]) for u in range(len(units))
+    ]
 
     slots: dict[int, int] = {}
     for index, unit in enumerate(units):
@@ -56,7 +58,17 @@ def placings(problem: Problem, units: tuple[int, ...]) -> Iterator[Placing]:
         slots = {u: held for u, held in slots.items() if stays_until[u] > index}
         staying = sum(1 << held for held in slots.values())
         growing = sum(1 << held for u, held in slots.items() if grows_until[u] > index)
-        yield Placing(1 << slot, masks[0], masks[1], masks[2], staying, growing, len(units) - index - 1, edge_slots, edge_costs)
+        yield Placing(
+            1 << slot,
+            masks[0],
+            masks[1],
+            masks[2],
+            staying,
+            growing,
+            len(units) - index - 1,
+            edge_slots,
+            edge_costs,
+        )
 
 
 def rings(problem: Problem, units: tuple[int, ...]) -> Iterator[list[int]]:

@@ -54,7 +54,9 @@ class Guide:
         allowed = term_cost[term] <= budgets[plan[pair]]
         return plan[pair[allowed]], entry[pair[allowed]], term[allowed]
 
-    def finish(self, paths: np.ndarray, entries: np.ndarray, terms: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    def finish(
+        self, paths: np.ndarray, entries: np.ndarray, terms: np.ndarray, ranks: np.ndarray
+    ) -> np.ndarray:
         """District labels of whole plans, from their early moves and their places in the tail."""
         far = self.tail.unrank(entries, self.tail.terms.cost[terms], ranks.reshape(-1, 1))
         return decode(self.units, self.move_tables, np.concatenate([paths, far[::-1]]))

@@ -44,7 +44,9 @@ class JoinedTables:
     def plans(self, cost: int, numbers: Sequence[int]) -> np.ndarray:
         return self.plans_at(np.full(len(numbers), cost), numbers)
 
-    def plans_at(self, costs: np.ndarray, numbers: Sequence[int] | np.ndarray, threads: int = 1) -> np.ndarray:
+    def plans_at(
+        self, costs: np.ndarray, numbers: Sequence[int] | np.ndarray, threads: int = 1
+    ) -> np.ndarray:
         """As `plans`, with a cost for each number, so that one pass over the pairs serves them all."""
         ranks = to_limbs(numbers, self.front.terms.count.shape[1])
         found = np.zeros((6, len(costs)), np.int64)
@@ -54,7 +56,9 @@ class JoinedTables:
         elif len(costs):
             order = np.lexsort((ranks[:, 0], costs))
             starts = np.searchsorted(costs[order], np.arange(max(self.by_cost) + 2))
-            order = order[_locate(self.pairs, self.front.terms, self.back.terms, starts, ranks[order, 0], found)]
+            order = order[
+                _locate(self.pairs, self.front.terms, self.back.terms, starts, ranks[order, 0], found)
+            ]
             ranks = found[2].reshape(-1, 1)
         rows = np.empty((len(costs), len(self.units)), np.int16)
 
@@ -63,11 +67,17 @@ class JoinedTables:
             far = self.back.unrank(found[3, part], found[4, part], found[5, part].reshape(-1, 1))
             rows[order[part]] = decode(self.units, self.move_tables, np.concatenate([near, far[::-1]]))
 
-        list(run_all(fill, [(slice(at, at + _PIECE_PLANS),) for at in range(0, len(costs), _PIECE_PLANS)], threads))
+        list(
+            run_all(
+                fill, [(slice(at, at + _PIECE_PLANS),) for at in range(0, len(costs), _PIECE_PLANS)], threads
+            )
+        )
         return rows
 
 
-def join(level: Level, width: int, meter: Meter, *, most_arcs: float, keep_bytes: float, held: int = 0) -> JoinedTables:
+def join(
+    level: Level, width: int, meter: Meter, *, most_arcs: float, keep_bytes: float, held: int = 0
+) -> JoinedTables:
     """Grow whichever half is smaller until they meet."""
     front = Half(level, backward=False, keep_bytes=keep_bytes / 2)
     back = Half(level, backward=True, keep_bytes=keep_bytes / 2)
@@ -175,8 +185,16 @@ def _locate(
                 passed[cost] += front.count[a, 0] * back.count[b, 0]
                 while cursor[cost] < starts[cost + 1] and ranks[cursor[cost]] < passed[cost]:
                     rank = ranks[cursor[cost]] - begin
-                    found[0, filled], found[1, filled], found[2, filled] = near, front.cost[a], rank // back.count[b, 0]
-                    found[3, filled], found[4, filled], found[5, filled] = far, back.cost[b], rank % back.count[b, 0]
+                    found[0, filled], found[1, filled], found[2, filled] = (
+                        near,
+                        front.cost[a],
+                        rank // back.count[b, 0],
+                    )
+                    found[3, filled], found[4, filled], found[5, filled] = (
+                        far,
+                        back.cost[b],
+                        rank % back.count[b, 0],
+                    )
                     answered[filled] = cursor[cost]
                     filled += 1
                     cursor[cost] += 1

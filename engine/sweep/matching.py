@@ -26,7 +26,11 @@ class Index(NamedTuple):
 def build_index(layer: Layer, threads: int) -> Index:
     nodes, groups = layer
     rows = np.empty((len(nodes), _POINT + (nodes.shape[1] - BOX) // 2), np.int32)
-    rows[:, _COST], rows[:, _ENTRY], rows[:, _POINT:] = nodes[:, REACH], np.arange(len(nodes)), nodes[:, BOX::2]
+    rows[:, _COST], rows[:, _ENTRY], rows[:, _POINT:] = (
+        nodes[:, REACH],
+        np.arange(len(nodes)),
+        nodes[:, BOX::2],
+    )
     cuts = [*np.unique(np.searchsorted(groups, np.arange(0, len(nodes), 50_000))).tolist(), len(groups) - 1]
     list(run_all(_arrange, [(rows, groups, *ends) for ends in pairwise(cuts)], threads))
     return Index(rows, groups)
@@ -34,7 +38,13 @@ def build_index(layer: Layer, threads: int) -> Index:
 
 @kernel
 def match(
-    index: Index, nodes: np.ndarray, points: np.ndarray, budgets: np.ndarray, lower: np.ndarray, upper: int, most: int
+    index: Index,
+    nodes: np.ndarray,
+    points: np.ndarray,
+    budgets: np.ndarray,
+    lower: np.ndarray,
+    upper: int,
+    most: int,
 ) -> np.ndarray:
     """Rows (query, entry) whose populations sum to within bounds, `lower` being by district, and whose entry costs at most the
     query's budget. It stops early, at the end of a query, once it has more than `most`."""

@@ -56,7 +56,9 @@ def make_tilts(guide: Guide, betas: np.ndarray, typical_cost: float) -> Tilts:
     ahead = [_rescaled(np.stack(sums, axis=1))]
     for index in reversed(range(len(guide.steps))):
         around = guide.steps[index], guide.nodes[index], guide.nodes[index + 1]
-        ahead.append(_rescaled(_pull_tilts(*around, ahead[-1], decay, per_decay_step, window_share(guide.limits))))
+        ahead.append(
+            _rescaled(_pull_tilts(*around, ahead[-1], decay, per_decay_step, window_share(guide.limits)))
+        )
     return Tilts(betas, ahead[::-1], decay, per_decay_step)
 
 
@@ -152,7 +154,9 @@ def _advance(
         for arc in range(first[node[plan]], first[node[plan] + 1]):
             child, move = arc_child[arc], arc_move[arc]
             least = cost[plan] + moves[move, COST] + nodes[child, FINISH]
-            if least <= limits.cap and follow(moves, move, step.people, limits, people, plan, grown, count, nodes, child):
+            if least <= limits.cap and follow(
+                moves, move, step.people, limits, people, plan, grown, count, nodes, child
+            ):
                 found[count, 0], found[count, 1], found[count, 2], found[count, 3] = plan, child, move, least
                 cheapest = min(cheapest, least)
                 count += 1

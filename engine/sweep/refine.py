@@ -101,7 +101,11 @@ def split(
 
 
 def gather(
-    piece_kernel: Callable[..., tuple[np.ndarray, ...]], tasks: list[tuple], step: Step, meter: Meter, held: int
+    piece_kernel: Callable[..., tuple[np.ndarray, ...]],
+    tasks: list[tuple],
+    step: Step,
+    meter: Meter,
+    held: int,
 ) -> tuple[Layer, Step, list[np.ndarray]]:
     """Run a kernel on each piece of a step, and join its nodes, group sizes, arcs and any other arrays."""
     pieces = []

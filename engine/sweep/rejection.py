@@ -64,7 +64,10 @@ def _most_completions(guide: Guide) -> np.ndarray:
     """
     layer, terms, owners = guide.tail.layer, guide.tail.terms, guide.tail_owners
     slack = guide.limits.upper - guide.limits.lower
-    points, plans = -layer.nodes[:, BOX::2], np.diff(np.concatenate([[0], np.cumsum(terms.count[:, 0])])[terms.first])
+    points, plans = (
+        -layer.nodes[:, BOX::2],
+        np.diff(np.concatenate([[0], np.cumsum(terms.count[:, 0])])[terms.first]),
+    )
     lower = np.array([0, *[-slack] * points.shape[1]])
     bounds = np.zeros(len(layer.groups) - 1, np.int64)
     for begin in range(0, len(owners), _PIECE_QUERIES):
@@ -84,7 +87,12 @@ def _walk(guide: Guide, weights: Weights, streams: np.ndarray, *, record: bool) 
     people, grown = np.zeros((2, count, guide.districts), np.int32)
     paths, streams = np.empty((len(guide.steps) if record else 1, count), np.int32), streams.copy()
     for index, step in enumerate(guide.steps):
-        layers = weights.of_nodes[index], weights.shifts[index], weights.of_nodes[index + 1], guide.nodes[index + 1]
+        layers = (
+            weights.of_nodes[index],
+            weights.shifts[index],
+            weights.of_nodes[index + 1],
+            guide.nodes[index + 1],
+        )
         state = alive, streams, node, cost, people, grown, paths[index if record else 0]
         count = _take_step(step, *layers, guide.limits, count, *state)
         people, grown = grown, people
@@ -125,7 +133,11 @@ def _take_step(
     # Each loop does one thing, so that the processor can overlap the cache misses of many tries.
     marks, ends, arcs = np.empty((3, count), np.int64)
     for plan in range(count):
-        marks[plan], arcs[plan], ends[plan] = weights[node[plan]] << shift, first[node[plan]], first[node[plan] + 1]
+        marks[plan], arcs[plan], ends[plan] = (
+            weights[node[plan]] << shift,
+            first[node[plan]],
+            first[node[plan] + 1],
+        )
     for plan in range(count):
         marks[plan], streams[plan] = _below(marks[plan], streams[plan])
     for plan in range(count):
@@ -143,6 +155,12 @@ def _take_step(
         if spent + nodes[child, FINISH] <= limits.cap and follow(
             moves, move, step.people, limits, people, plan, grown, kept, nodes, child
         ):
-            alive[kept], streams[kept], node[kept], cost[kept], taken[kept] = alive[plan], streams[plan], child, spent, move
+            alive[kept], streams[kept], node[kept], cost[kept], taken[kept] = (
+                alive[plan],
+                streams[plan],
+                child,
+                spent,
+                move,
+            )
             kept += 1
     return kept

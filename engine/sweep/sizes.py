@@ -10,6 +10,8 @@ from engine.sweep.level import BOX, NONE, Level, Step
 
 def join_size(level: Level) -> float:
     """At most this many entries make up the two halves, where they meet best."""
+    if level.empty:
+        return 0.0
     slack = level.limits.upper - level.limits.lower
     front, back = np.ones(1), np.ones(1)
     sizes = np.zeros((2, len(level.nodes)))

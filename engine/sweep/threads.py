@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-_REMOTE_TASKS_AHEAD = 64
+_REMOTE_TASKS_AHEAD = 24
 
 
 @cache

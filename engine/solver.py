@@ -1,0 +1,260 @@
+"""One interface to both methods. It picks the strongest answer that the budget allows, and says which."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from engine.budget import Budget, Listener, Meter
+from engine.checker import WrongPlan, certify, certify_one, check_plan
+from engine.decomposition.order import Order
+from engine.draws import draw_numbers
+from engine.errors import InputError, LimitReached
+from engine.forecast import WHAT_HELPS
+from engine.maps.model import Assignment
+from engine.obstacles import find_obstacle
+from engine.problem import Problem, require_whole
+from engine.results import Comparison, Count, CrossCheck, Optimum, Plan, Sample
+from engine.sweep.exact import TooLarge, allowance, choose_order, exact_tables, typical_cost
+from engine.sweep.inexact import Sampler
+from engine.sweep.join import JoinedTables
+from engine.sweep.optimum import prove
+from engine.sweep.threads import run_all
+from engine.tables import Tables
+from engine.warmup import warm_up as warm_up
+
+METHODS = ("auto", "sweep", "sphere-cut")
+MAX_DRAWS = 10_000_000
+# A count keeps what it takes to number the plans only while that is this small.
+_KEPT_BY_A_COUNT = 32 * 2**20
+
+
+class Solver:
+    """Answers questions about one problem. Each call gets the whole budget, and tables are reused.
+
+    `executor`, such as Dask's `client.get_executor()`, runs draws and the repeats of an estimate.
+    No result depends on it, on the number of threads, or on what was asked before.
+
+    >>> square = Problem(tuple("abcd"), (1,) * 4, ((0, 1), (0, 2), (1, 3), (2, 3)), (1,) * 4, 2, 2, 2)
+    >>> Solver(square).count().by_cost
+    {2: 2}
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        method: str = "auto",
+        seed: int = 0,
+        budget: Budget | None = None,
+        progress: Listener | None = None,
+        executor: Executor | None = None,
+    ) -> None:
+        if method not in METHODS:
+            raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r}.")
+        self.problem, self.seed, self.budget = (
+            problem,
+            require_whole("seed", seed, least=0),
+            budget or Budget(),
+        )
+        self._asked, self._progress, self._executor = method, progress, executor
+        self._obstacle = find_obstacle(problem)
+        self._optimum: Optimum | None = None
+        self._counts: dict[int | None, Count] = {}
+        self._latest: tuple[int | None, Tables | Sampler] | None = None
+        self._too_large: dict[int | None, str] = {}
+
+    def optimize(self) -> Optimum:
+        """The cheapest plan. At a limit it gives the best plan found and a lower bound, and never raises."""
+        if self._optimum is None:
+            self._optimum = self._find_optimum(self._meter())
+        return self._optimum
+
+    def count(self, max_cost: int | None = None) -> Count:
+        """Plans by cost: exact where the tables fit, otherwise estimated."""
+        cap = _checked_cap(max_cost)
+        if cap not in self._counts:
+            self._counts[cap] = self._count(cap, self._meter())
+        return self._counts[cap]
+
+    def sample(
+        self, n: int, *, cost: int | None = None, max_cost: int | None = None, cost_weight: float = 1.0
+    ) -> Sample:
+        """Plans with chances in proportion to cost_weight ** cost: exactly so if possible, else weighted."""
+        if require_whole("number of plans", n, least=1) > MAX_DRAWS:
+            raise InputError(f"One sample holds at most {MAX_DRAWS:,} plans, not {n:,}.")
+        if cost is not None and max_cost is not None:
+            raise InputError("Sample at one cost or under a cap, not both.")
+        if not isinstance(cost_weight, Real) or not 0 < cost_weight < math.inf:
+            raise InputError(f"The cost weight must be a number above 0, not {cost_weight!r}.")
+        cap, meter = _checked_cap(max_cost if cost is None else cost), self._meter()
+        meter.reserve(n * (8 * len(self.problem.ids) + 16 * self.problem.k + 100))
+        rows, weights, groups = np.zeros((0, len(self.problem.ids)), np.int16), None, None
+        source = None if self._obstacle else self._source(cap, meter, numbered=True)
+        reason = self._obstacle or ""
+        if isinstance(source, Sampler):
+            drawn = source.uniform(n, cost or 0, meter) if cost_weight == 1 else None
+            reason = f"{self._too_large[cap]} These plans were drawn by rejection."
+            if drawn is None:
+                drawn, weights, groups = source.weighted(n, cost or 0, -math.log(cost_weight), meter)
+                reason = f"{self._too_large[cap]} Exact draws would not come in time, so these are weighted."
+            rows = drawn
+        elif source is not None:
+            wanted = {each: plans for each, plans in source.by_cost.items() if cost in (None, each)}
+            if wanted:
+                rows = self._number(source, *draw_numbers(wanted, n, cost_weight, self.seed, meter), meter)
+            else:
+                reason = self._no_plan(
+                    "" if cap is None else f" at cost {cap:,}{' or less' * (cost is None)}"
+                )
+        districts, costs = self._certify(rows, cost or 0, cap)
+        settings = self.seed, cost, max_cost, float(cost_weight)
+        return Sample(self.problem, self._method, districts, costs, *settings, weights, groups, reason)
+
+    def compare(self, assignment: Assignment, *, max_cost: int | None = None) -> Comparison:
+        """Place any plan, valid or not, beside the optimum and among the plans counted."""
+        return Comparison(check_plan(self.problem, assignment), self.optimize(), self.count(max_cost))
+
+    def plans(self, cost: int, numbers: Sequence[int]) -> list[Plan]:
+        """Plans by their numbers, from 0, among those of one cost. This needs exact tables."""
+        cost, meter = require_whole("cost", cost, least=0), self._meter()
+        source = None if self._obstacle else self._source(cost, meter, numbered=True)
+        if isinstance(source, Sampler):
+            raise LimitReached(f"{self._too_large[cost]} Plans can be numbered only with exact tables.")
+        available = source.by_cost.get(cost, 0) if source else 0
+        for number in numbers:
+            if require_whole("plan's number", number, least=0) >= available:
+                raise InputError(
+                    f"There are {available:,} plans at cost {cost:,}, so none is number {number:,}."
+                )
+        if source is None or not len(numbers):
+            return []
+        districts, _ = self._certify(source.plans(cost, list(numbers)), cost, cost)
+        return [Plan(self.problem, tuple(row), cost) for row in districts.tolist()]
+
+    def cross_check(self, max_cost: int | None = None) -> CrossCheck:
+        """Count exactly by both methods, which share no table code."""
+        cap, counts, unfinished = _checked_cap(max_cost), {}, {}
+        for method in ("sweep", "sphere-cut"):
+            try:
+                counts[method] = Count(
+                    self.problem, method, dict(self._build(method, cap, self._meter(), 0).by_cost), cap
+                )
+            except (LimitReached, InputError) as stop:
+                unfinished[method] = str(stop)
+        return CrossCheck(counts, unfinished)
+
+    @cached_property
+    def _method(self) -> str:
+        return "sweep" if self._asked == "auto" else self._asked
+
+    @cached_property
+    def _order(self) -> Order:
+        return choose_order(self.problem)
+
+    def _meter(self) -> Meter:
+        return Meter(self.budget, self._progress)
+
+    def _no_plan(self, where: str = "") -> str:
+        bounds = f"{self.problem.lower:,} to {self.problem.upper:,} people"
+        rules = " under these rules" if self.problem.together or self.problem.apart else ""
+        return f"No way to form {self.problem.k} connected districts of {bounds} exists{rules}{where}."
+
+    def _find_optimum(self, meter: Meter) -> Optimum:
+        problem, method = self.problem, self._method
+        if self._obstacle:
+            return Optimum(problem, "infeasible", method, reason=self._obstacle)
+        width = None
+        try:
+            if method == "sweep":
+                width = self._order.width
+                found = prove(problem, self._order, sum(problem.costs), meter, allowance(meter))
+            else:
+                from engine.spherecut.tables import cheapest_tables
+
+                tables = cheapest_tables(problem, meter)
+                width = tables.width
+                found = next(((tables.plans(c, [0])[0], c, ties) for c, ties in tables.by_cost.items()), None)
+        except LimitReached as stop:
+            reason = f"{stop} {WHAT_HELPS}"
+            return Optimum(
+                problem, "stopped", method, meter.best, meter.lower_bound or 0, None, reason, width
+            )
+        if found is None:
+            return Optimum(problem, "infeasible", method, reason=self._no_plan(), width=width)
+        plan = certify_one(problem, found[0])
+        if plan.cost != found[1]:
+            raise WrongPlan("A solver's cheapest plan does not cost what its tables say.")
+        return Optimum(problem, "optimal", method, plan, plan.cost, found[2], width=width)
+
+    def _count(self, cap: int | None, meter: Meter) -> Count:
+        if self._obstacle:
+            return Count(self.problem, self._method, {}, cap, reason=self._obstacle)
+        source = self._source(cap, meter, numbered=False)
+        if not isinstance(source, Sampler):
+            reason = (
+                "" if source.by_cost else self._no_plan("" if cap is None else f" at cost {cap:,} or less")
+            )
+            return Count(self.problem, self._method, dict(source.by_cost), cap, reason=reason)
+        repeats = source.estimate(meter)
+        costs = sorted({cost for repeat in repeats for cost in repeat})
+        means = {cost: sum(repeat.get(cost, 0.0) for repeat in repeats) / len(repeats) for cost in costs}
+        return Count(self.problem, self._method, means, cap, repeats, reason=self._too_large[cap])
+
+    def _source(self, cap: int | None, meter: Meter, *, numbered: bool) -> Tables | Sampler:
+        """Exact tables for this very cap, or else a sampler. Only the latest is kept."""
+        if self._latest is not None and self._latest[0] == cap:
+            source = self._latest[1]
+            if not (numbered and isinstance(source, JoinedTables) and not source.can_number):
+                return source
+            del source
+        self._latest = None
+        try:
+            built: Tables | Sampler = self._build(
+                self._method, cap, meter, math.inf if numbered else _KEPT_BY_A_COUNT
+            )
+        except TooLarge as stop:
+            self._too_large[cap] = str(stop)
+            built = Sampler.build(stop.level, typical_cost(self.problem), self.seed, self._executor, meter)
+        except LimitReached as stop:
+            raise type(stop)(f"{stop} {WHAT_HELPS}") from None
+        self._latest = cap, built
+        return built
+
+    def _build(self, method: str, cap: int | None, meter: Meter, keep_bytes: float) -> Tables:
+        if method == "sweep":
+            return exact_tables(self.problem, self._order, cap, meter, keep_bytes)
+        from engine.spherecut.tables import build_tables
+
+        return build_tables(self.problem, cap, meter)
+
+    def _number(
+        self, tables: Tables, costs: np.ndarray, numbers: Sequence[int] | np.ndarray, meter: Meter
+    ) -> np.ndarray:
+        meter.report("Drawing plans")
+        if isinstance(tables, JoinedTables):
+            share = len(costs) if self._executor is None else -(-len(costs) // 8)
+            parts = [slice(at, at + share) for at in range(0, len(costs), share)]
+            tasks = [(tables, costs[part], numbers[part], self.budget.threads) for part in parts]
+            return np.concatenate(list(run_all(JoinedTables.plans_at, tasks, 1, self._executor)))
+        rows = np.empty((len(costs), len(self.problem.ids)), np.int16)
+        for cost in np.unique(costs).tolist():
+            meter.tick("Drawing plans")
+            at = np.flatnonzero(costs == cost)
+            rows[at] = tables.plans(cost, [int(numbers[index]) for index in at])
+        return rows
+
+    def _certify(self, rows: np.ndarray, least: int, cap: int | None) -> tuple[np.ndarray, np.ndarray]:
+        districts, costs = certify(self.problem, rows)
+        if np.any(costs < least) or (cap is not None and np.any(costs > cap)):
+            raise WrongPlan("A solver gave a plan outside the costs that were asked for.")
+        return districts, costs
+
+
+def _checked_cap(cap: int | None) -> int | None:
+    return None if cap is None else require_whole("cost", cap, least=0)

@@ -1,0 +1,67 @@
+"""The proved optimum: raise a cost cap until the exact tables under it hold a plan.
+
+Work multiplies with each unit of cost, so the failed caps together cost less than the last one, and
+each of them is a proof that raises the lower bound.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.budget import Meter
+from engine.decomposition.order import Order
+from engine.problem import Problem
+from engine.sweep.connect import connect
+from engine.sweep.exact import finish, split_by_cost, typical_cost
+from engine.sweep.level import Level
+from engine.sweep.refine import prune
+from engine.sweep.shapes import first_level
+
+
+class Cheapest(NamedTuple):
+    labels: np.ndarray
+    cost: int
+    ties: int
+
+
+def prove(problem: Problem, order: Order, ceiling: int, meter: Meter, most_arcs: float) -> Cheapest | None:
+    """The cheapest plan of cost at most `ceiling`, or None if there is none. Keeps `meter.lower_bound`."""
+    shapes = first_level(problem, order, ceiling, meter, most_arcs)
+    if shapes.empty:
+        return None
+    unit = round(typical_cost(problem))
+    floor = _raise_bound(meter, shapes.least_cost)
+    while floor <= ceiling:
+        # Splitting by cost grows only linearly with the cap, so one generous split serves several caps.
+        roof = min(ceiling, floor + max(3 * unit, math.ceil(0.22 * floor)))
+        sliced = split_by_cost(prune(shapes, roof, meter), problem, meter, most_arcs)
+        if not sliced.empty and (found := _deepen(sliced, problem, order, floor, meter, most_arcs)):
+            return found
+        floor = _raise_bound(meter, roof + 1)
+    return None
+
+
+def _deepen(
+    sliced: Level, problem: Problem, order: Order, floor: int, meter: Meter, most_arcs: float
+) -> Cheapest | None:
+    floor, stride, arcs = _raise_bound(meter, max(floor, sliced.least_cost)), round(typical_cost(problem)), 0
+    while floor <= sliced.limits.cap:
+        cap = sliced.limits.cap if sliced.arcs < 20_000 else min(sliced.limits.cap, floor + stride - 1)
+        level = connect(prune(sliced, cap, meter), problem, meter, most_arcs=most_arcs, held=sliced.nbytes)
+        if level.arcs < max(1.5 * arcs, 5_000):
+            stride *= 2
+        arcs = level.arcs
+        tables = finish(level, problem, order, meter, most_arcs, math.inf, by_cost=True)
+        if tables.by_cost:
+            cost = min(tables.by_cost)
+            return Cheapest(tables.plans(cost, [0])[0], cost, tables.by_cost[cost])
+        floor = _raise_bound(meter, cap + 1)
+    return None
+
+
+def _raise_bound(meter: Meter, bound: int) -> int:
+    meter.lower_bound = max(meter.lower_bound or 0, bound)
+    return meter.lower_bound
