@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.maps import limits
 from engine.maps.model import Border, Edge
 from engine.maps.projection import Frame
-from engine.maps.shapes import nearby_pairs, query_in_batches, segments
+from engine.maps.shapes import Sides, query_in_batches, sides_of
 
 # Two sides face each other if they run in opposite directions to within about 15 degrees.
 FACING_COSINE = 0.966
@@ -33,20 +33,14 @@ def rounding_noise(geometry: np.ndarray) -> float:
 
 
 def find_gaps(
-    geometry: np.ndarray, edges: Collection[Edge], distance: float, frame: Frame
+    geometry: np.ndarray, edges: Collection[Edge], distance: float, frame: Frame, sides: Sides | None = None
 ) -> dict[Edge, Gap]:
     """Pairs that are not in `edges`, with sides within `distance` and no third unit between them."""
     noise = rounding_noise(geometry)
-    reach = distance + noise
-    adjacent = set(edges)
-    pairs = [(u, v) for u, v in nearby_pairs(geometry, reach).tolist() if (u, v) not in adjacent]
-    if not pairs:
-        return {}
-    starts, ends, unit, twins = _sides(geometry)
-    wanted = np.array(pairs) @ [len(geometry), 1]
-    loose = np.isin(unit, pairs) & (starts != ends).any(axis=1)
-    loose[twins] = False
-    close = _close_sides(starts[loose], ends[loose], unit[loose], reach, wanted, len(geometry))
+    reach = min(distance, 2 * float(np.ptp(shapely.total_bounds(geometry)))) + noise
+    starts, ends, unit, loose, twins, twin_keys = sides or sides_of(geometry)
+    known = np.array(list(edges), int).reshape(-1, 2) @ [len(geometry), 1]
+    close = _close_sides(starts[loose], ends[loose], unit[loose], reach, np.sort(known), len(geometry))
     a, b = np.flatnonzero(loose)[close]
     first, last, across, width = _facing_stretches(starts[a], ends[a], starts[b], ends[b], reach, noise)
     length, spots = np.hypot(*(last - first).T), (first + last + across) / 2
@@ -57,12 +51,11 @@ def find_gaps(
 
     keys, pair = np.unique(unit[a[facing]] * len(geometry) + unit[b[facing]], return_inverse=True)
     # A pair may also share part of its border exactly, and that belongs in its length.
-    twin_keys = unit[twins].min(axis=0) * len(geometry) + unit[twins].max(axis=0)
     exact = np.isin(twin_keys, keys)
     owner = np.concatenate([pair, np.searchsorted(keys, twin_keys[exact])])
     tails, heads = (
-        np.vstack([first[facing], starts[twins[0, exact]]]),
-        np.vstack([last[facing], ends[twins[0, exact]]]),
+        np.vstack([first[facing], starts[twins[exact]]]),
+        np.vstack([last[facing], ends[twins[exact]]]),
     )
     totals = np.bincount(owner, np.hypot(*(heads - tails).T), len(keys))
     measured = np.bincount(owner, frame.lengths(tails, heads), len(keys))
@@ -80,39 +73,24 @@ def find_gaps(
     return gaps
 
 
-def _sides(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Segments with their unit on the left; and two rows of those that are each other's reverse.
-
-    In a clean map, little more than the outline is without such a twin.
-    """
-    polygons, owners = shapely.get_parts(shapely.orient_polygons(geometry), return_index=True)
-    rings, polygon = shapely.get_rings(polygons, return_index=True)
-    starts, ends, ring = segments(rings)
-    # A segment and its reverse have the same midpoint, so sorting by it makes them neighbours.
-    middles = starts + ends
-    order = np.argsort(middles[:, 0] + np.pi * middles[:, 1], kind="stable")
-    this, following = order[:-1], order[1:]
-    twins = (starts[this] == ends[following]).all(axis=1) & (ends[this] == starts[following]).all(axis=1)
-    return starts, ends, owners[polygon[ring]], np.stack([this[twins], following[twins]])
-
-
 def _close_sides(
-    starts: np.ndarray, ends: np.ndarray, unit: np.ndarray, reach: float, wanted: np.ndarray, units: int
+    starts: np.ndarray, ends: np.ndarray, unit: np.ndarray, reach: float, known: np.ndarray, units: int
 ) -> np.ndarray:
-    """Two rows of segment numbers: sides of a wanted pair of units whose boxes come within reach."""
+    """Two rows of side numbers: those of two units, not a `known` pair, whose boxes come within reach."""
     low, high = np.minimum(starts, ends) - reach / 2, np.maximum(starts, ends) + reach / 2
     boxes = shapely.linestrings(np.stack([low, high], axis=1))
     found, seen = [np.empty((0, 2), int)], 0
     for close in query_in_batches(boxes, boxes):
         seen += len(close)
-        keys = unit[close[:, 0]] * units + unit[close[:, 1]]
-        found.append(close[wanted[np.searchsorted(wanted, keys) % len(wanted)] == keys])
-        if seen > 20 * limits.MAX_PAIRS + 20 * len(boxes):
+        close = close[unit[close[:, 0]] < unit[close[:, 1]]]
+        keys = unit[close] @ [units, 1]
+        found.append(close[np.searchsorted(known, keys) == np.searchsorted(known, keys, "right")])
+        if seen > 5 * limits.MAX_PAIRS + 20 * len(boxes):
             raise TooManyGaps(
                 "So many sides lie within the snap distance of each other that they cannot all be "
                 "compared. The distance is in the file's own units: give a much smaller one."
             )
-    return np.unique(np.concatenate(found), axis=0).T
+    return np.concatenate(found).T
 
 
 class TooManyGaps(InputError):

@@ -98,7 +98,10 @@ def settle_crs(stated: str | None, geometry: np.ndarray) -> tuple[str | None, st
     elif (crs := safe_crs(stated)) is None:
         fault = "The file's coordinate system is not one that Spherecut knows"
     else:
-        points = frame_of(crs).lonlat(shapely.get_coordinates(geometry))
+        points = shapely.get_coordinates(geometry)
+        if len(points) > 10_000:  # A spread of them, with the outermost, tells as much as all would.
+            points = points[[*points.argmin(axis=0), *points.argmax(axis=0), *range(0, len(points), 50)]]
+        points = frame_of(crs).lonlat(points)
         if np.all(np.abs(points) <= [360, 90]):
             return crs, None
         claim = (

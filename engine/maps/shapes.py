@@ -1,20 +1,34 @@
-"""Shapes become valid polygons, and polygons become borders, in the file's own coordinates."""
+"""Shapes become valid polygons, and are taken apart into pieces and straight sides."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from engine.maps import limits
-from engine.maps.model import Border, Edge
-from engine.maps.projection import Frame
 
 # Areas and cross products of larger coordinates would overflow.
 LARGEST_COORDINATE = 1e15
 _POLYGON, _MULTIPOLYGON = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
+
+
+class Sides(NamedTuple):
+    """Every unit's straight sides, each running with its unit on the left.
+
+    A side is `loose` unless another unit has its exact reverse; in a clean map, only the outline is.
+    `twins` has one side of each such pair, and `twin_keys` its two units as u × the number of units + v.
+    """
+
+    starts: np.ndarray
+    ends: np.ndarray
+    unit: np.ndarray
+    loose: np.ndarray
+    twins: np.ndarray
+    twin_keys: np.ndarray
 
 
 def shapes_from_binary(blobs: list[bytes | None]) -> np.ndarray:
@@ -67,30 +81,6 @@ def query_in_batches(shapes: np.ndarray, probes: np.ndarray) -> Iterator[np.ndar
         yield tree.query(probes[start : start + step]).T + np.array([start, 0])
 
 
-def shared_borders(geometry: np.ndarray, pairs: np.ndarray, frame: Frame) -> dict[Edge, Border]:
-    """The pairs that share a border of positive length, or an area. A corner is no border."""
-    borders = {}
-    for batch in np.array_split(pairs, len(pairs) // 2_000 + 1):
-        shared = shapely.intersection(geometry[batch[:, 0]], geometry[batch[:, 1]])
-        touching = shapely.length(shared) > 0
-        batch, shared = batch[touching], shared[touching]
-        pieces, owners = _pieces(shared)
-        areas = shapely.get_type_id(pieces) == _POLYGON
-        rings, ring_owners = shapely.get_rings(pieces[areas], return_index=True)
-        lengths = np.zeros((2, len(batch)))
-        # An overlap's outline runs along both sides of the border that it stands for.
-        for lines, pair, share in (
-            (pieces[~areas], owners[~areas], 1),
-            (rings, owners[areas][ring_owners], 0.5),
-        ):
-            starts, ends, line = segments(lines)
-            for row, values in enumerate([np.hypot(*(ends - starts).T), frame.lengths(starts, ends)]):
-                lengths[row] += share * np.bincount(pair[line], values, len(batch))
-        measures = zip(*lengths.tolist(), shapely.area(shared).tolist(), strict=True)
-        borders.update({(u, v): Border(*row) for (u, v), row in zip(batch.tolist(), measures, strict=True)})
-    return borders
-
-
 def segments(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start and end of each straight piece of some simple lines, and which line it is from."""
     points, line = shapely.get_coordinates(lines, return_index=True)
@@ -102,13 +92,32 @@ def _is_scribble(shape: shapely.Geometry) -> bool:
     """Whether sides pile up on each other everywhere. Mending takes time by the square of that."""
     if shapely.get_num_coordinates(shape) < 100:
         return False
-    starts, ends, _ = segments(shapely.get_rings(_pieces(np.array([shape]))[0]))
+    starts, ends, _ = segments(shapely.get_rings(pieces_of(np.array([shape]))[0]))
     sides = shapely.linestrings(np.stack([starts, ends], axis=1)[(starts != ends).any(axis=1)])
     met = accumulate(len(pairs) for pairs in query_in_batches(sides, sides))
     return any(count > 10 * len(sides) + 10_000 for count in met)
 
 
-def _pieces(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def sides_of(geometry: np.ndarray) -> Sides:
+    polygons, owners = shapely.get_parts(shapely.orient_polygons(geometry), return_index=True)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    starts, ends, ring = segments(rings)
+    real = (starts != ends).any(axis=1)
+    starts, ends, unit = starts[real], ends[real], owners[polygon[ring[real]]]
+    # A side and its reverse have the same midpoint, so sorting by it makes them neighbours.
+    middles = starts + ends
+    order = np.argsort(middles[:, 0] + np.pi * middles[:, 1], kind="stable")
+    this, following = order[:-1], order[1:]
+    paired = (starts[this] == ends[following]).all(axis=1) & (ends[this] == starts[following]).all(axis=1)
+    paired[1:] &= ~paired[:-1]  # No side has two twins.
+    twins = np.stack([this[paired], following[paired]])
+    loose = np.ones(len(unit), bool)
+    loose[twins] = False
+    twin_keys = unit[twins].min(axis=0) * len(geometry) + unit[twins].max(axis=0)
+    return Sides(starts, ends, unit, loose, twins[0], twin_keys)
+
+
+def pieces_of(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Single points, lines and polygons, each with the position of the shape that it came from."""
     parts, owners = shapely.get_parts(shapes, return_index=True)
     pieces, inner = shapely.get_parts(parts, return_index=True)
@@ -116,5 +125,5 @@ def _pieces(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _only_polygons(shape: shapely.Geometry) -> shapely.Geometry:
-    pieces, _ = _pieces(np.array([shape]))
+    pieces, _ = pieces_of(np.array([shape]))
     return shapely.union_all(pieces[shapely.get_type_id(pieces) == _POLYGON])

@@ -169,7 +169,7 @@ def _with_links(map: Map, graph: Graph, rows: list[int]) -> Map:
 def _with_shapes(map: Map, layer: Layer, rows: list[int]) -> Map:
     import numpy as np
 
-    from engine.maps import gaps, shapes
+    from engine.maps import adjacency, shapes
     from engine.maps.projection import settle_crs
 
     geometry, faults = shapes.mend(np.asarray(layer.geometry)[rows])
@@ -182,16 +182,9 @@ def _with_shapes(map: Map, layer: Layer, rows: list[int]) -> Map:
             map, "mended-shapes", f"Mended {counted(len(faults), 'invalid shape')}: {listed}.", faults
         )
     if layer.graph:
-        borders = shapes.shared_borders(geometry, np.array(map.edges, int).reshape(-1, 2), map.frame)
+        borders = adjacency.shared_borders(geometry, np.array(map.edges, int).reshape(-1, 2), map.frame)
         return replace(map, borders=tuple(borders.get(edge, Border()) for edge in map.edges))
-    borders = shapes.shared_borders(geometry, shapes.nearby_pairs(geometry), map.frame)
-    # Where only one side of a border has a vertex, rounding parts some or all of that border by a hair.
-    whole = {edge: gap.border for edge, gap in gaps.find_gaps(geometry, (), 0.0, map.frame).items()}
-    hairlines = sorted(whole.keys() - borders.keys())
-    for edge, border in whole.items():
-        found = borders.get(edge, Border())
-        if border.length > found.length * (1 + 1e-9):
-            borders[edge] = replace(border, overlap=found.overlap)
+    borders, hairlines = adjacency.find_borders(geometry, map.frame)
     map = with_edges(map, borders)
     if hairlines:
         message = (
