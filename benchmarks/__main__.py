@@ -10,12 +10,11 @@ from functools import partial
 from importlib.util import find_spec
 from typing import NamedTuple
 
-from engine.solver import warm_up
-
 from benchmarks.arguments import build_parser
 from benchmarks.branching import branching_problems
 from benchmarks.cases import Case, file_cases, folder_cases, sample_cases
 from benchmarks.measure import Caps
+from benchmarks.ours import load_kernels
 from benchmarks.report import Results, Row, verdict
 from benchmarks.suites import counts, draws, optimum, reach, startup
 from benchmarks.suites.trial import Trial
@@ -75,7 +74,7 @@ def _measure(jobs: list[Job], results: Results) -> int:
     status = 0
     try:
         if jobs:
-            warm_up()  # So that no cold time includes a compilation.
+            load_kernels("sphere-cut")  # So that no cold time includes a compilation.
         for number, job in enumerate(jobs, 1):
             print(f"[{number}/{len(jobs)}] {job.suite}: {job.title}", file=sys.stderr)
             try:

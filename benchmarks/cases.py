@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from engine.samples import SAMPLES
-
 from engine.errors import InputError
 from engine.maps.formats import MAIN_SUFFIXES
 from engine.maps.load import read_map
 from engine.problem import Problem
+from engine.samples import SAMPLES
 
 EVERYDAY_SUITES = ("optimum", "counts", "draws", "methods")
 # A case's group is the name of a suite, or one of these names from files of known answers.

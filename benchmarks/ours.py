@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from engine.solver import Solver, warm_up
+from numba.core.event import install_timer
 
 from benchmarks.child import Recorder
 from engine.budget import Budget, Progress
 from engine.errors import InputError, LimitReached
 from engine.problem import Problem
+from engine.solver import Solver, warm_up
 
 _MOST_CELLS = 100_000_000  # Units times plans in one sample, so that its memory stays modest.
 
@@ -22,8 +25,7 @@ def optimize(recorder: Recorder, problem: Problem, budget: Budget) -> None:
         if progress.best is not None and (not trail or progress.best.cost < trail[-1][1]):
             trail.append((time.perf_counter() - start, progress.best.cost))
 
-    warm_up()
-    with recorder.timed():
+    with _warm(recorder):
         start = time.perf_counter()
         optimum = Solver(problem, budget=budget, progress=watch).optimize()
         watch(Progress("", best=optimum.plan))
@@ -38,9 +40,8 @@ def optimize(recorder: Recorder, problem: Problem, budget: Budget) -> None:
 def count(
     recorder: Recorder, problem: Problem, budget: Budget, max_cost: int | None = None, method: str = "auto"
 ) -> None:
-    warm_up()
     try:
-        with recorder.timed():
+        with _warm(recorder, method):
             counted = Solver(problem, method=method, budget=budget).count(max_cost)
     except (LimitReached, InputError) as error:  # The sphere-cut method refuses a map that is not planar.
         recorder.note(stopped=str(error))
@@ -50,9 +51,8 @@ def count(
 
 def draw(recorder: Recorder, problem: Problem, budget: Budget, seconds: float, tables_first: bool) -> None:
     """Ever larger samples until one takes `seconds`. Each plan is drawn, checked and renumbered."""
-    warm_up()
-    solver = Solver(problem, budget=budget)
-    with recorder.timed():
+    with _warm(recorder):
+        solver = Solver(problem, budget=budget)
         try:
             recorder.note(**_time_draws(recorder, solver, len(problem.ids), seconds, tables_first))
         except LimitReached as error:
@@ -86,4 +86,23 @@ def _time_draws(
 def start(recorder: Recorder) -> None:
     """The time to compile every kernel, or to load them all once they are cached."""
     with recorder.timed():
-        warm_up()
+        load_kernels("sphere-cut")
+
+
+def load_kernels(method: str) -> None:
+    warm_up()
+    edges = tuple((u, v) for u in range(6) for v in (u + 1, u + 3) if v < 6 and (u, v) != (2, 3))
+    solver = Solver(Problem(tuple("abcdef"), (3, 1, 2, 2, 3, 1), edges, (1,) * 7, 2, 4, 8), method=method)
+    solver.optimize()
+    solver.count()
+
+
+@contextmanager
+def _warm(recorder: Recorder, method: str = "auto") -> Iterator[None]:
+    """A kernel that only a large map calls is loaded late. That stays in the time, and is noted."""
+    load_kernels(method)
+    with (
+        install_timer("numba:compiler_lock", lambda late: recorder.note(loading_seconds=late)),
+        recorder.timed(),
+    ):
+        yield

@@ -95,7 +95,9 @@ def figure(value: float) -> str:
 def duration(measurement: Measurement) -> str:
     if measurement.failure:
         return "failed"
-    return f"{'' if measurement.finished else 'unfinished at '}{figure(measurement.seconds)} s"
+    late = measurement.readings.get("loading_seconds", 0)
+    loading = f" ({figure(late)} s loading kernels)" if late > measurement.seconds / 20 else ""
+    return f"{'' if measurement.finished else 'unfinished at '}{figure(measurement.seconds)} s{loading}"
 
 
 def memory(measurement: Measurement) -> str:

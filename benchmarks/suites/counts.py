@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 
-from engine.decomposition.order import sweep_order
-
 from benchmarks.measure import Measurement, measure
 from benchmarks.report import Row, duration, memory, ratio, side_by_side
 from benchmarks.suites.trial import Trial, all_hold
+from engine.decomposition.order import find_order
 from engine.errors import InputError
 
 _METHODS_MEMORY_GB = 4.0
@@ -18,7 +17,7 @@ def against_graphillion(trial: Trial) -> Row:
     problem, caps = trial.problem, trial.caps
     if len({unit for edge in problem.edges for unit in edge}) < len(problem.ids):
         raise InputError("Graphillion knows a map by its edges, so it cannot count one with a lone unit.")
-    order = [int(unit) for unit in sweep_order(len(problem.ids), problem.edges)]
+    order = [int(unit) for unit in find_order(len(problem.ids), problem.edges).units]
     ours = trial.measure_ours("count")
     theirs = measure(
         "benchmarks.peers.zdd:count", caps, grace=0, problem=problem, order=order, threads=caps.threads

@@ -66,6 +66,6 @@ def test_with_k_it_foresees_an_impossible_request(tmp_path):
 
 
 def test_names_cannot_drive_the_terminal(tmp_path):
-    path = write_boxes(tmp_path / "odd.geojson", [(0, 0, 1, 1), (1, 0, 2, 1)], ["\x1b[2Ja", "b"])
+    path = write_boxes(tmp_path / "odd.geojson", [(0, 0, 1, 1), (1, 0, 2, 1)], ["a\x1b[2Ja", "b"])
     ran = run("inspect", path, "--id", "GEOID")
     assert "[2Ja" in ran.out and "\x1b" not in ran.out + ran.err

@@ -6,9 +6,9 @@ import json
 
 import networkx as nx
 import pytest
-from engine.solver import Solver
 
 from engine.budget import Progress
+from engine.solver import Solver
 from tests.cli.harness import run, uneven_populations, write_graph, write_grid
 from tests.oracle import all_plans, counts_by_cost, make_problem
 
@@ -52,8 +52,8 @@ def test_count_with_and_without_a_cap(grid):
     ("flags", "allowed"),
     [
         ((), range(99)),
-        (("--cost", 7), [7]),
-        (("--max-cost", 6), range(7)),
+        (("--cost", 6), [6]),
+        (("--max-cost", 5), range(6)),
         (("--cost-weight", 0.5), range(99)),
     ],
 )
