@@ -14,8 +14,8 @@ from pages.widgets.sources import Upload
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
     """Keywords for a widget that shows `value` and hands a new one to `store`."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    # On every run, changed or not: a widget that the browser rebuilds falls back to its default.
+    st.session_state[key] = value
     return {"key": key, "on_change": lambda: store(st.session_state[key])}
 
 
@@ -33,7 +33,13 @@ def choice(
     listed = ([] if none is None else [""]) + list(dict.fromkeys([*options, *filter(None, [value])]))
     keywords.setdefault("format_func", lambda option: option or none)
     shown = "" if value is None and none is not None else value
-    st.selectbox(label, listed, **bound(key, shown, lambda picked: store(picked or None)), **keywords)
+
+    def picked(option: str) -> None:
+        # When an option is relabelled, the browser sends back the old label as though it were a choice.
+        if option in listed and option != shown:
+            store(option or None)
+
+    st.selectbox(label, listed, **bound(key, shown, picked), **keywords)
 
 
 def uploader(

@@ -18,7 +18,7 @@ from pages.widgets.sources import PlanSource, uploaded_map
 MAX_DISTRICTS = 1000
 METHODS = {"auto": "Automatic", "sweep": "Sweep", "sphere-cut": "Sphere-cut (the paper's algorithm)"}
 # Keys for choices that are no column or sample. No column's name holds a null character.
-_OWN_MAP, _OWN_PLAN, _FROM_FILE = "\0map", "\0plan", "\0file"
+_OWN, _FROM_FILE = "\0own ", "\0file"
 
 
 def show_sidebar(session: Session) -> None:
@@ -39,13 +39,14 @@ def show_sidebar(session: Session) -> None:
 
 def _map(session: Session) -> None:
     titles = {each.key: each.title for each in SAMPLES}
+    own = _OWN + session.map_name
     if session.sample is None:
-        titles = {_OWN_MAP: f"Yours: {session.map_name}"} | titles
+        titles = {own: f"Yours: {session.map_name}"} | titles
     choice(
         "Sample map",
         titles,
-        session.sample.key if session.sample else _OWN_MAP,
-        lambda key: key == _OWN_MAP or session.open_sample(sample(key)),
+        session.sample.key if session.sample else own,
+        lambda key: session.open_sample(sample(key)),
         key="sample",
         format_func=titles.get,
     )
@@ -96,13 +97,15 @@ def _plan(session: Session) -> None:
         value = source.name
         names[value] = f"Column {value}"
     elif source is not None or session.plan is not None:
-        value, names[_OWN_PLAN] = _OWN_PLAN, source.name if source else session.plan_name or "Your plan"
+        name = source.name if source else session.plan_name or "Your plan"
+        value = _OWN + name
+        names[value] = name
     else:
         value = None
 
     def store(picked: str | None) -> None:
         session.scratch["plan-file-wanted"] = picked == _FROM_FILE
-        if picked not in (_OWN_PLAN, _FROM_FILE):
+        if picked != _FROM_FILE:
             session.choose_plan(PlanSource(picked) if picked else None)
 
     def take(files: list) -> None:

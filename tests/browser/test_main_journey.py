@@ -91,6 +91,20 @@ def test_odd_names_stay_text(dashboard, tmp_path):
     assert not any(cell.startswith("=") for cell in cells)
 
 
+def test_one_upload_follows_another(dashboard, tmp_path):
+    dashboard.open()
+    for size in 2, 3, 4:
+        upload(dashboard, tmp_path, grid(size), name=f"{size}.geojson").expect_text(f"{size * size} units")
+        assert dashboard.page.get_by_label("Sample map").first.input_value() == f"Yours: {size}.geojson"
+
+
+def test_settings_outlast_a_map_that_needs_a_choice(dashboard, tmp_path):
+    dashboard.open().fill("Districts (k)", 2).fill("Tolerance (±%)", 50)
+    upload(dashboard, tmp_path, grid(3, lambda n: {"GEOID": f"{min(n, 7):05}"})).click("Merge")
+    dashboard.choose("Current plan", "WARD").expect_text("Current plan: WARD").expect_text("L = 225")
+    assert dashboard.page.get_by_label("Tolerance (±%)", exact=True).input_value() == "50"
+
+
 def test_tabs_do_not_share_maps(dashboard, browser, server, tmp_path):
     upload(dashboard.open(), tmp_path, grid(3), name="private.geojson").fill("Districts (k)", 9)
     other = Dashboard(browser, server.url).open()
