@@ -1,0 +1,34 @@
+"""Options for someone who must choose a plan: trade-offs, alternatives, rules and edits by hand."""
+
+import streamlit as st
+
+from pages.widgets.kept import kept
+from pages.widgets.options_curve import show_curve
+from pages.widgets.options_editor import EDIT, SECTION, show_editor
+from pages.widgets.options_gallery import show_gallery
+from pages.widgets.options_rules import show_rules
+from pages.widgets.shell import open_page, require_problem
+
+SECTIONS = {
+    "Trade-offs": show_curve,
+    "Different plans": show_gallery,
+    "Rules": show_rules,
+    EDIT: show_editor,
+}
+
+session = open_page(
+    "Explore your options",
+    "See what equal districts cost, compare good plans that really differ, set your own rules, "
+    "or change a plan by hand.",
+)
+problem = require_problem(session)
+section = st.segmented_control(
+    "Section",
+    SECTIONS,
+    required=True,
+    label_visibility="collapsed",
+    width="stretch",
+    **kept(session.scratch, SECTION, next(iter(SECTIONS))),
+)
+with st.container(key=f"section-{list(SECTIONS).index(section)}"):
+    SECTIONS[section](session, problem)
