@@ -124,12 +124,24 @@ def _describe_votes(run: Run, plan: ScoredPlan) -> str:
     text = f"It gives {won} of {k} seats to {parties[0]} and {k - won - tied} to {parties[1]}"
     text += f", with {tied} tied." if tied else "."
     if seats := run.place(plan, "seats"):
-        fewer, same, more = (_in_words(seats[side]) for side in ("lower", "equal", "higher"))
-        text += f" In the ensemble, {fewer} of plans give {parties[0]} fewer, {same} as many and {more} more."
-    if not math.isnan(gap := plan.scores["efficiency_gap"]):
-        text += f" Its efficiency gap is {spell(gap, 'signed')}, which {favoured(gap, parties)}"
-        text += f" (each tie counts as a win for {parties[1]})." if tied else "."
+        shares = [f"{_in_words(seats['equal'])} of plans give {parties[0]} as many"]
+        shares += [f"{_in_words(seats['lower'])} fewer"] * (won > 0)
+        shares += [f"{_in_words(seats['higher'])} more"] * (won < k)
+        text += f" In the ensemble, {_listed(shares)}."
+    # All three, since they can disagree, and to quote one would take a side.
+    scores = [
+        f"{measure.name.lower()} {spell(value, 'signed')} ({favoured(value, parties)})"
+        for measure in measures_of(run)
+        if measure.kind == "signed" and not math.isnan(value := plan.scores[measure.key])
+    ]
+    if scores:
+        text += f" It scores {_listed(scores)}."
+        text += f" The efficiency gap counts each tie as a win for {parties[1]}." * bool(tied)
     return text
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _in_words(share: Figure) -> str:

@@ -70,7 +70,7 @@ def _trace(chart: Chart, series: Series) -> go.Bar | go.Scatter:
             "array": [above for _, above in ends],
             "color": colors.INK,
             "thickness": 1,
-            "width": 0,
+            "width": 6 if len(points) < 25 else 0,
         },
     }
     if series.kind == "bars":

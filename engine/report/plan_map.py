@@ -13,7 +13,7 @@ from engine.report.svg import picture, tag
 from engine.views import colors
 from engine.views.drawing import drawing_of, polygons
 
-_WIDTH, _MOST_HEIGHT, _MARGIN = 680, 270, 8
+_WIDTH, _MOST_HEIGHT, _MARGIN = 680, 232, 4
 
 
 class PlanMap:

@@ -84,6 +84,12 @@ def method_paragraphs(run: Run) -> list[str]:
         "map, after Cohen-Addad, Klein and Marx (arXiv:2009.00188). Every computed plan was passed by a "
         "checker that shares no code with the solver.",
     ]
+    reasons = [result.reason for result in (solved.sample, solved.count) if result is not None]
+    if solved.count is not None and solved.count.estimated:
+        reasons.append(f"The count is estimated from {len(solved.count.repeats)} independent repeats.")
+    # The sample's reason begins with the count's, where the two share a cause.
+    if kept := [text for at, text in enumerate(reasons) if text not in " ".join(reasons[:at])]:
+        paragraphs.append(" ".join(kept))
     if solved.sample and not solved.complete:
         intervals = "Intervals for shares of the ensemble are Clopper-Pearson intervals"
         if solved.sample.groups is not None:

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from engine.report.charts import Chart, Series
 from engine.views import colors
 
-WIDTH, _PLOT_HEIGHT, _LEFT, _RIGHT, _ROW = 680, 210, 62, 672, 16
+WIDTH, _PLOT_HEIGHT, _LEFT, _RIGHT, _ROW = 680, 185, 62, 672, 16
 _GRID = "#D9DEE3"
 _SYMBOLS = {
     "circle": "m-4.5,0a4.5,4.5 0 1 0 9,0a4.5,4.5 0 1 0 -9,0",
@@ -125,13 +125,15 @@ class _Canvas:
             if series.kind == "dots":
                 yield _symbol(series, x, y)
             elif series.kind != "bars":
-                yield tag("circle", cx=x, cy=y, r=2, fill=series.color)
+                yield tag("circle", cx=x, cy=y, r=2 if len(series.points) < 40 else 1.3, fill=series.color)
             if figure.interval is not None:
                 low, high = map(self.y, figure.interval)
                 cap = min(4.0, (self.x(self.chart.step) - self.x(0)) / 5)
                 path = f"M{x:.1f},{low:.1f}V{high:.1f}"
                 path += "".join(f"M{x - cap:.1f},{end:.1f}h{2 * cap:.1f}" for end in (low, high))
-                yield tag("path", d=path, fill="none", stroke="#3E4C59", stroke_width=0.7)
+                yield tag(
+                    "path", d=path, fill="none", stroke="#3E4C59" if cap > 2 else "#7B8794", stroke_width=0.7
+                )
         if series.kind in ("line", "dashes"):
             for _, stretch in groupby(self.chart.with_breaks(series), key=lambda point: point[1] is None):
                 yield _curve(series, [(self.x(x), self.y(f.value)) for x, f in stretch if f is not None])
@@ -139,9 +141,10 @@ class _Canvas:
     def pins(self) -> Iterator[Markup]:
         """Each label has a row of its own. Labels come last, so that no line strikes one through."""
         pins, labels = sorted(self.chart.pins, key=lambda pin: -pin.at), []
+        gap = min(16.0, max(3.0, (self.x(self.chart.step) - self.x(0)) / (len(pins) + 2)))
         for row, pin in enumerate(pins):
             twins = [other for other in pins if other.at == pin.at]
-            x = self.x(pin.at) + 5 * ((len(twins) - 1) / 2 - twins.index(pin))
+            x = self.x(pin.at) + gap * ((len(twins) - 1) / 2 - twins.index(pin))
             y = self.top - 6 - _ROW * row
             dashes = "5 3" if pin.color == colors.OPTIMUM else "none"
             yield _line(x, y - 9, x, self.bottom, pin.color, stroke_width=2, stroke_dasharray=dashes)

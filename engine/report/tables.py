@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from engine.report.findings import ensemble_guarantee
 from engine.report.measures import Kind, Measure, favoured, measures_of, spell, spell_quantile, spell_share
-from engine.results import Comparison
 from engine.runs.figures import LEVELS
 from engine.runs.model import Run, ScoredPlan
 from engine.scores.distribution import Distribution
@@ -57,7 +56,8 @@ def place_table(run: Run, plan: ScoredPlan) -> Table:
         if (shares := run.place(plan, measure.key))
     ]
     head = ["Score", "This plan", "Plans that score lower", "The same", "Higher"]
-    return Table(f"“{plan.name}” against the ensemble", head, rows, _ensemble_note(run))
+    zero = "" if run.solved.complete else " 0% means that none was drawn, not that none exists."
+    return Table(f"“{plan.name}” against the ensemble", head, rows, _ensemble_note(run) + zero)
 
 
 def count_table(run: Run) -> Table | None:
@@ -66,9 +66,8 @@ def count_table(run: Run) -> Table | None:
         return None
     rows = []
     for plan in run.scored_plans:
-        if plan.comparable:
-            found = Comparison(plan.check, run.solved.optimum, count)
-            cells = [format_figure(figure) for figure in (found.fewer, found.equal, found.more)]
+        if found := run.counted(plan):
+            cells = [format_figure(figure) for figure in found.values()]
             if count.max_cost is not None and plan.check.cost > count.max_cost:
                 cells[1:] = ["not counted"] * 2
             elif plan.check.cost == count.max_cost:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from engine.budget import Budget, Listener, Meter
-from engine.errors import InputError, LimitReached
+from engine.errors import InputError, LimitReached, OutOfTime
 from engine.maps.model import Assignment, Map
 from engine.problem import Problem
 from engine.results import Count, Sample
@@ -20,6 +21,8 @@ from engine.scores.recom import recom_chain, require_recom
 
 if TYPE_CHECKING:
     from engine.solver import Solver
+
+MOST_LISTED = 10_000
 
 
 def make_run(
@@ -113,24 +116,26 @@ def ensemble_counts(count: Count, settings: RunSettings) -> dict[int, float]:
 
 
 def _every_plan(solver: Solver, count: Count | None, settings: RunSettings) -> Sample | None:
-    """The whole ensemble, where it is no larger than the sample asked for: its scores are then exact."""
-    if count is None or count.estimated or sum(ensemble_counts(count, settings).values()) > settings.draws:
+    """The whole ensemble, where it is no larger than the sample asked for: its scores are then exact.
+
+    Drawing until every plan has come takes one set of tables, where numbering them takes one for each
+    cost. The exact count proves that none is missing.
+    """
+    if count is None or count.estimated:
         return None
+    total = sum(ensemble_counts(count, settings).values())
+    if total > min(settings.draws, MOST_LISTED):
+        return None
+    enough = 1 + math.ceil(total * (math.log(total + 1) + 12))  # Too few once in e¹² runs.
     try:
-        plans = sorted(
-            (plan.cost, plan.districts)
-            for cost, number in ensemble_counts(count, settings).items()
-            for plan in solver.plans(cost, range(int(number)))
-        )
+        drawn = solver.sample(enough, cost=settings.cost, max_cost=settings.max_cost)
+    except OutOfTime:
+        raise  # Falling back at a time limit would make the run depend on the clock without saying so.
     except LimitReached:
         return None
-    return Sample(
-        count.problem,
-        count.method,
-        np.array([row for _, row in plans], np.int16).reshape(-1, len(count.problem.ids)),
-        np.array([cost for cost, _ in plans], np.int64),
-        settings.seed,
-        settings.cost,
-        settings.max_cost,
-        settings.cost_weight,
-    )
+    first = np.unique(drawn.districts, axis=0, return_index=True)[1]
+    if len(first) < total:
+        return None
+    plans = drawn.districts[first], drawn.costs[first]
+    ensemble = settings.cost, settings.max_cost, settings.cost_weight
+    return Sample(count.problem, drawn.method, *plans, settings.seed, *ensemble)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from engine.results import Comparison, Figure
+from engine.results import Figure
 from engine.runs.model import Run, ScoredPlan
 from engine.scores.distribution import Distribution
 
@@ -34,10 +34,7 @@ def ranked_keys(run: Run) -> list[str]:
 
 
 def _plan(run: Run, plan: ScoredPlan) -> dict[str, Any]:
-    counted = None
-    if run.solved.count is not None and plan.comparable:
-        comparison = Comparison(plan.check, run.solved.optimum, run.solved.count)
-        counted = {name: _figure(getattr(comparison, name)) for name in ("fewer", "equal", "more")}
+    counted = run.counted(plan)
     return {
         "name": None if plan.is_optimum else plan.name,
         "valid": plan.check.valid,
@@ -46,7 +43,7 @@ def _plan(run: Run, plan: ScoredPlan) -> dict[str, Any]:
             "label": plan.labels,
             **{key: [_number(value) for value in values] for key, values in plan.districts.items()},
         },
-        "counted": counted,
+        "counted": counted and {side: _figure(plans) for side, plans in counted.items()},
         "place": {
             key: {side: _figure(share) for side, share in shares.items()}
             for key in plan.scores

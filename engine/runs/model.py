@@ -13,7 +13,7 @@ from engine.checker import check_plan
 from engine.errors import InputError
 from engine.maps.model import Assignment, Map
 from engine.problem import Problem
-from engine.results import Count, Figure, Optimum, PlanCheck, Sample
+from engine.results import Comparison, Count, Figure, Optimum, PlanCheck, Sample
 from engine.runs.settings import RunSettings, distinct_name
 from engine.scores.distribution import Distribution
 from engine.scores.scorer import Scorer, Scores
@@ -113,6 +113,21 @@ class Run:
         if not plan.comparable or key not in self.distributions or np.isnan(plan.scores[key]):
             return None
         return self.distributions[key].place(plan.scores[key])
+
+    def counted(self, plan: ScoredPlan) -> dict[str, Figure] | None:
+        """How many of the plans counted cost "fewer" than a plan, "equal" and "more"."""
+        optimum, count, cost = self.solved.optimum, self.solved.count, plan.check.cost
+        if count is None or not plan.comparable:
+            return None
+        found = Comparison(plan.check, optimum, count)
+        figures = {"fewer": found.fewer, "equal": found.equal, "more": found.more}
+        # What the optimum proves is not left to an estimate.
+        if optimum.outcome == "optimal" and optimum.cost is not None and cost <= optimum.cost:
+            figures["fewer"] = Figure(0)
+            ties = optimum.ties if cost == optimum.cost else 0
+            if ties is not None and (count.max_cost is None or cost <= count.max_cost):
+                figures["equal"] = Figure(ties)
+        return figures
 
     def _distribution(self, values: np.ndarray) -> Distribution:
         sample = self.solved.sample

@@ -107,7 +107,7 @@ def _excuse(run: Run, fresh: Run, settings: RunSettings, other_versions: bool) -
     if run.solved.stopped:
         return "the saved run stopped at a limit, and how far a solve gets depends on the machine"
     if fresh.solved.stopped:
-        return "the repeat stopped at a limit; a higher one may let it finish"
+        return "the repeat stopped at a limit; a faster machine may finish"
     if other_versions:
         return (
             "other software may draw other plans from a seed; to settle it, verify with the recorded versions"

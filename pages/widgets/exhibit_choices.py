@@ -178,8 +178,10 @@ def _ask_plans(session: Session, choices: Choices) -> None:
         st.caption("Choose the enacted plan as the current plan, in the sidebar.")
     for source in _sources(session):
         entry = _entry("name", choices.names, source, choices.names.get(source, ""))
-        st.text_input(f"Name for {markdown(source)}", placeholder=source, max_chars=60, **entry)
+        st.text_input(f"Name for the plan “{markdown(source)}”", placeholder=source, max_chars=60, **entry)
     st.caption("The optimal plan is always included.")
+    if choices.plan_error:
+        st.error(markdown(choices.plan_error))
     with st.popover("Add or remove plans", icon=":material/add:"):
         choice(
             "Add a column of the map",
@@ -197,8 +199,6 @@ def _ask_plans(session: Session, choices: Choices) -> None:
                 on_click=choices.plans.pop,
                 args=(name, None),
             )
-    if choices.plan_error:
-        st.error(markdown(choices.plan_error))
     for name, plan in choices.plans.items():
         for notice in getattr(plan, "notices", ()):
             st.caption(markdown(f"{name}: {notice}"))
@@ -251,7 +251,7 @@ def _ask_scores(session: Session, choices: Choices) -> None:
     if len(set(choices.votes)) == 2:
         for place, column, name in zip(st.columns(2), choices.votes, choices.party_names, strict=True):
             place.text_input(
-                f"Party in {markdown(column)}", max_chars=40, **_entry("party", choices.parties, column, name)
+                f"Name for {markdown(column)}", max_chars=40, **_entry("party", choices.parties, column, name)
             )
     with st.expander("Regions and groups"):
         about = "A column such as the county. The exhibit counts how many regions each plan splits."

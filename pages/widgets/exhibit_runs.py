@@ -39,7 +39,9 @@ class Reopened:
 
 
 def offer_reopening(session: Session) -> None:
-    with st.popover("Open a saved run", icon=":material/folder_open:"):
+    # A new key after each upload closes the popover, which would hide the outcome.
+    key = f"exhibit-open-{st.session_state.get('exhibit-saved-run-turn', 0)}"
+    with st.popover("Open a saved run", icon=":material/folder_open:", key=key):
         about = "It replaces the present map and settings with its own."
         uploader("Saved run", ["json"], lambda files: reopen(session, files[0]), key="exhibit-saved-run")
         st.caption(about)

@@ -5,14 +5,14 @@ import re
 
 def test_an_exhibit_is_made_saved_reopened_and_verified(dashboard, tmp_path):
     dashboard.open("exhibit").pick_sample("6×6")
-    dashboard.fill("Name for gerrymander", "<b>Enacted</b>")
+    dashboard.fill("Name for the plan “gerrymander”", "<b>Enacted</b>")
     dashboard.click("Make the exhibit").expect_text("Proved optimal").idle()
     assert "“<b>Enacted</b>” has" in dashboard.text() and "favours" in dashboard.text()
     findings = re.search(r"(?s)Findings.*?The ensemble used [^\n]*", dashboard.text()).group()
 
-    dashboard.click("Maps")
+    dashboard.page.get_by_role("tab", name="Maps").click()
     assert dashboard.map_frame(1).locator("[data-unit]").count() == 36
-    dashboard.click("Votes and groups")
+    dashboard.page.get_by_role("tab", name="Votes and groups").click()
     dashboard.page.locator(".boxlayer .box").first.wait_for()
     exhibit, saved = dashboard.download("Download the exhibit"), dashboard.download("Save the run")
 
@@ -29,7 +29,6 @@ def test_an_exhibit_is_made_saved_reopened_and_verified(dashboard, tmp_path):
 
     dashboard.open("exhibit").click("Open a saved run")
     dashboard.upload(saved, label="Saved run").expect_text("Reopened from a saved run")
-    dashboard.page.keyboard.press("Escape")
     assert findings in dashboard.idle().text()
     dashboard.click("Verify the run").expect_text("Verified: the file is as it was saved")
     assert fingerprint in dashboard.click("What was checked").text()
@@ -37,3 +36,4 @@ def test_an_exhibit_is_made_saved_reopened_and_verified(dashboard, tmp_path):
     altered = tmp_path / "altered.json"
     altered.write_text(saved.read_text().replace('"seed": 0', '"seed": 1'))
     dashboard.click("Open a saved run").upload(altered, label="Saved run").expect_text("was altered")
+    dashboard.click("List the differences").expect_text("settings/seed does not match its checksum")

@@ -11,6 +11,7 @@ from engine.report import charts
 from engine.report.exhibit import render_exhibit
 from engine.report.interactive import plotly_figure
 from engine.report.measures import spell, spell_quantile
+from engine.report.tables import count_table
 from engine.results import Figure
 from tests.runs.editing import grid_run
 from tests.scores.towns import voting_grid
@@ -137,3 +138,20 @@ def test_intervals_are_rounded_outwards():
     assert spell_quantile(Figure(0.3125, (0.31099, 0.31401)), "ratio") == "0.312 (0.310 to 0.315)"
     assert spell_quantile(Figure(-0.1, (-0.10001, np.inf)), "signed") == "−10.00% (−10.01% to unknown)"
     assert spell(1e-17, "signed") == "0.00%"
+
+
+def test_the_findings_quote_every_partisan_score_when_they_disagree():
+    map = grid_map(1, 3, attributes={"A": [20, 45, 46], "B": [80, 55, 54]})
+    run = grid_run(map, {"Enacted": {"0": 1, "1": 2, "2": 3}}, k=3, **NO_COLUMNS | {"votes": ("A", "B")})
+    assert (
+        "efficiency gap −24.00% (favours B), mean-median +8.00% (favours A) and partisan bias +16.67%"
+        in Page(run).text
+    )
+
+
+def test_an_estimate_does_not_blur_what_the_optimum_proves():
+    run = grid_run()
+    repeats = ({10: 20.0, 12: 90.0}, {8: 3.0, 10: 10.0, 12: 80.0})
+    estimate = replace(run.solved.count, by_cost={8: 1.5, 10: 15.0, 12: 85.0}, repeats=repeats)
+    stripes, best = count_table(replace(run, solved=replace(run.solved, count=estimate))).rows
+    assert best[1:4] == ["8", "0", "1"] and "95% interval" in stripes[2]

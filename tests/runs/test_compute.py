@@ -2,11 +2,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from engine.solver import Solver
 
 from engine.errors import InputError, LimitReached
 from engine.runs.figures import figures_of
 from engine.runs.settings import RunSettings
+from engine.solver import Solver
 from tests.oracle import all_plans
 from tests.runs.editing import grid_run
 from tests.scores.towns import voting_grid

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from engine.solver import Solver
 
 from engine.errors import LimitReached
 from engine.runs import replay, verify
 from engine.runs.files import run_text
 from engine.runs.verify import verify_run
+from engine.solver import Solver
 from tests.runs.editing import all_differences, edited, forged, grid_run, outcomes
 from tests.runs.test_files import random_path
 
