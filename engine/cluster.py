@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
@@ -46,6 +47,7 @@ def _connect(address: str) -> Any:
             'A cluster needs Dask, which is not installed. In a checkout, run: pip install ".[cluster]"'
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Failures are reported in our own words.
+    warnings.filterwarnings("ignore", "Sending large graph")  # Tables are large, and the user has no cure.
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -13,7 +13,10 @@ from engine.problem import Problem
 def count(recorder: Recorder, problem: Problem, order: Sequence[int], threads: int) -> None:
     """The bare total, with no costs. The unit order is ours, and its time is not charged."""
     position = {unit: place for place, unit in enumerate(order, 1)}
-    edges = sorted(tuple(sorted((position[u], position[v]))) for u, v in problem.edges)
+    # Each unit brings its edges to earlier units, as in our sweep. Sorting by the earlier end is slower.
+    edges = sorted(
+        (tuple(sorted((position[u], position[v]))) for u, v in problem.edges), key=lambda edge: edge[::-1]
+    )
     weights = {position[unit]: people for unit, people in enumerate(problem.populations)}
     GraphSet.omp_set_num_threads(threads)
     Universe.set_universe(edges, traversal="as-is")

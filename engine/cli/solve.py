@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from engine.cli import text
 from engine.cli.answer import ANSWERED, DISAGREED, INTERRUPTED, STOPPED, Answer
@@ -114,7 +114,14 @@ def _cross_checked(
 ) -> Answer:
     if not args.cross_check:
         return answer
-    check = solver.cross_check(max_cost)
+    try:
+        check = solver.cross_check(max_cost)
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
+        return _with_verdict(
+            answer, {"agree": None, "statement": "Not cross-checked: interrupted."}, INTERRUPTED
+        )
     verdict = check.to_dict()
     if optimum is not None and optimum.outcome != "stopped":
         # The optimum may come from other tables than these, so it is held to them too.
@@ -124,8 +131,9 @@ def _cross_checked(
                 "The exact counts DISAGREE with the optimum. Rely on neither, and please report this map."
             )
             verdict |= {"agree": False, "statement": statement}
-    return Answer(
-        answer.data | {"cross_check": verdict},
-        f"{answer.text}\n\n{verdict['statement']}",
-        DISAGREED if verdict["agree"] is False else answer.status,
-    )
+    return _with_verdict(answer, verdict, DISAGREED if verdict["agree"] is False else answer.status)
+
+
+def _with_verdict(answer: Answer, verdict: dict[str, Any], status: int) -> Answer:
+    words = text.paragraphs(answer.text, text.wrap(verdict["statement"]))
+    return Answer(answer.data | {"cross_check": verdict}, words, status)

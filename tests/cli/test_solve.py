@@ -157,6 +157,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far(grid, tmp_path, monkeypatch):
             self.tell(Progress("Searching", best=super().optimize().plan, lower_bound=6))
             raise KeyboardInterrupt
 
+    monkeypatch.setattr("engine.solver.warm_up", lambda progress: None)
     monkeypatch.setattr("engine.solver.Solver", Interrupted)
     ran = run("optimize", grid, *FOUR, "--output", tmp_path / "plan.csv", "--json")
     assert (ran.status, ran.json["status"], ran.json["cost"], ran.json["lower_bound"]) == (
@@ -191,6 +192,15 @@ def test_cross_check_fails_on_a_disagreement(grid, monkeypatch, verb, spoiled):
     ran = run(verb, grid, *FOUR, "--cross-check")
     assert ran.status == 1
     assert "DISAGREE" in ran.out
+
+
+def test_ctrl_c_in_a_cross_check_keeps_the_answer(grid, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Solver, "cross_check", interrupted)
+    ran = run("count", grid, *FOUR, "--cross-check", "--json")
+    assert (ran.status, ran.json["total"], ran.json["cross_check"]["agree"]) == (130, 117, None)
 
 
 def test_cross_check_says_when_a_method_cannot_finish(tmp_path):
