@@ -16,19 +16,19 @@ from engine.views.placement import describe_optimum
 
 # More columns than this do not fit the width of a page.
 _PLANS_A_TABLE = 4
+_ENVIRONMENT = Environment(
+    loader=PackageLoader("engine.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def render_exhibit(run: Run) -> str:
     """The run as a self-contained HTML page, which a browser prints to PDF."""
-    environment = Environment(
-        loader=PackageLoader("engine.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     plans, drawing = run.scored_plans, PlanMap(run.map)
-    return environment.get_template("exhibit.html").render(
+    return _ENVIRONMENT.get_template("exhibit.html").render(
         run=run,
         title=run.settings.title or f"Districting plans for {run.map.title}",
         optimum=describe_optimum(run.solved.optimum),

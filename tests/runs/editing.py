@@ -3,10 +3,12 @@
 import json
 from dataclasses import replace
 
+from engine.errors import LimitReached
 from engine.runs.compute import make_run
 from engine.runs.encoding import encode
 from engine.runs.files import document_text, run_text, sealed
 from engine.runs.settings import RunSettings
+from engine.solver import Solver
 from tests.scores.towns import voting_grid
 
 COLUMNS = {"votes": ("purple", "orange"), "region": "parish", "groups": ("renters",)}
@@ -37,6 +39,26 @@ def forged(run, *, older=False, settings=None, **solved):
         run, solved=replace(run.solved, **solved), versions=versions, settings=settings or run.settings
     )
     return document_text(sealed(encode(changed))).encode()
+
+
+def random_path(rng, value):
+    path = []
+    while isinstance(value, dict | list) and value and (not path or rng.random() < 0.8):
+        path.append(rng.choice(list(value) if isinstance(value, dict) else range(len(value))))
+        value = value[path[-1]]
+    return tuple(path)
+
+
+def stop_at(monkeypatch, question, problem):
+    """Make the solver reach a limit at one question about one problem."""
+    answer = getattr(Solver, question)
+
+    def stop(solver, *args, **kwargs):
+        if solver.problem == problem:
+            raise LimitReached("Too large.")
+        return answer(solver, *args, **kwargs)
+
+    monkeypatch.setattr(Solver, question, stop)
 
 
 def outcomes(verdict):

@@ -3,12 +3,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from engine.errors import InputError, LimitReached
+from engine.errors import InputError
 from engine.runs.figures import figures_of
 from engine.runs.settings import RunSettings
-from engine.solver import Solver
 from tests.oracle import all_plans
-from tests.runs.editing import grid_run
+from tests.runs.editing import grid_run, stop_at
 from tests.scores.towns import voting_grid
 
 
@@ -55,11 +54,8 @@ def test_a_plan_outside_the_set_is_scored_and_placed_only_where_that_makes_sense
     assert (unfinished["districts"]["population"], unfinished["place"]) == ([600, 800, 800, 800], {})
 
 
-def test_a_step_that_stops_is_left_out_with_its_reason(monkeypatch):
-    def stop(*_, **__):
-        raise LimitReached("Too large.")
-
-    monkeypatch.setattr(Solver, "count", stop)
+def test_a_step_that_stops_is_left_out_with_its_reason(run, monkeypatch):
+    stop_at(monkeypatch, "count", run.problem)
     solved = grid_run().solved
     assert (solved.count, solved.stops, len(solved.sample)) == (None, {"count": "Too large."}, 60)
 

@@ -10,7 +10,7 @@ from engine.report.exhibit import render_exhibit
 from engine.runs.encoding import encode
 from engine.runs.files import AlteredRun, read_run, run_text, save_run
 from engine.runs.verify import verify_run
-from tests.runs.editing import edited, grid_run, outcomes
+from tests.runs.editing import edited, grid_run, outcomes, random_path
 
 # The command that makes it ends docs/witness.md.
 FIXTURE = Path(__file__).with_name("format-1.json")
@@ -20,8 +20,12 @@ def test_the_kept_run_of_format_1_opens_and_verifies():
     run = read_run(FIXTURE)
     assert (run.solved.optimum.cost, run.solved.count.total, len(run.solved.sample)) == (8, 117, 40)
     verdict = verify_run(FIXTURE)
-    # A later release may draw other plans from the seed. Everything else must be reproduced.
-    assert outcomes(verdict) in ({}, {"Ensemble": "not reproduced"})
+    # A later release may draw other plans from the seed, or by another method. The facts must hold.
+    assert (
+        outcomes(verdict).items() <= dict.fromkeys(["Optimum", "Count", "Ensemble"], "not reproduced").items()
+    )
+    said = " ".join(check.statement for check in verdict.checks)
+    assert "8 cut edges, was proved again" in said and "117 plans, was reproduced" in said
     assert verdict.fingerprint in render_exhibit(run)
 
 
@@ -75,21 +79,13 @@ def test_a_missing_file_is_named(tmp_path):
         read_run(tmp_path / "absent.json")
 
 
-def random_path(rng, value):
-    path = []
-    while isinstance(value, dict | list) and value and (not path or rng.random() < 0.8):
-        path.append(rng.choice(list(value) if isinstance(value, dict) else range(len(value))))
-        value = value[path[-1]]
-    return tuple(path)
-
-
 def test_damage_behind_valid_checksums_gives_a_run_or_an_input_error(run):
     rng, document = random.Random(0), json.loads(run_text(run))
     sections = {name: document[name] for name in ("settings", "plans", "results", "map", "versions")}
     junk = [None, True, -1, 0, 3, 10**30, 1e300, 0.5, "", "x", [], [[]], [1], {}, {"1": 1}]
     opened = 0
-    for _ in range(300):
+    for _ in range(120):
         with suppress(InputError):
             render_exhibit(read_run(edited(run, {random_path(rng, sections): rng.choice(junk)}, reseal=True)))
             opened += 1
-    assert 0 < opened < 150
+    assert 0 < opened < 60

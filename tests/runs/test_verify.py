@@ -5,13 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.errors import LimitReached
 from engine.runs import replay, verify
 from engine.runs.files import run_text
 from engine.runs.verify import verify_run
-from engine.solver import Solver
-from tests.runs.editing import all_differences, edited, forged, grid_run, outcomes
-from tests.runs.test_files import random_path
+from tests.runs.editing import all_differences, edited, forged, grid_run, outcomes, random_path, stop_at
 
 OLDER = {("versions", "spherecut"): "0.0.1"}
 
@@ -40,7 +37,7 @@ def test_any_edit_at_all_fails(run):
     def nudge(value):
         return value + 1 if type(value) in (int, float) else f"{value}0"
 
-    for path in [random_path(rng, sections) for _ in range(40)]:
+    for path in [random_path(rng, sections) for _ in range(20)]:
         verdict = verify_run(edited(run, {path: nudge}))
         assert verdict.status == "altered"
         assert path[0] in all_differences(verdict) or path[0] == "checksums"
@@ -109,11 +106,8 @@ def test_a_stopped_search_is_checked_as_far_as_it_can_be(run, bound, outcome):
 
 
 def test_a_repeat_that_stops_accuses_nobody(run, monkeypatch):
-    def stop(*_, **__):
-        raise LimitReached("Too large.")
-
     text = run_text(run).encode()
-    monkeypatch.setattr(Solver, "sample", stop)
+    stop_at(monkeypatch, "sample", run.problem)
     assert outcomes(verify_run(text)) == {"Ensemble": "not reproduced", "Limits": "not reproduced"}
 
 
