@@ -46,8 +46,8 @@ def branching_problems() -> dict[str, Callable[[], Problem]]:
         return Problem.from_map(branching_map(**shape), k, tolerance)
 
     return {
-        "valleys 2 across, 4 forks deep, k=3 ±30%": partial(problem, 3, "30", depth=4, breadth=2),
         "valleys 3 across, 3 forks deep, k=3 ±20%": partial(problem, 3, "20", depth=3, breadth=3),
-        "valleys 3 across, 4 forks deep, k=2 ±5%": partial(problem, 2, "5", depth=4, breadth=3),
+        "valleys 2 across, 6 forks deep, k=3 ±30%": partial(problem, 3, "30", depth=6, breadth=2),
         "valleys 3 across, 4 forks deep, k=4, any balance": partial(problem, 4, "300", depth=4, breadth=3),
+        "valleys 3 across, 5 forks deep, k=3, any balance": partial(problem, 3, "200", depth=5, breadth=3),
     }

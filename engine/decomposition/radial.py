@@ -79,20 +79,16 @@ def _central_nodes(embedding: Embedding, nodes: list[int], tries: int) -> list[i
 def _grow(embedding: Embedding, root: int) -> tuple[int, list[tuple[int, int]]]:
     """The width and the joins of the tree for one root."""
     tree = embedding.search(root)[1]
-    top = embedding.radial[root][0][0] // 2
-    branches: dict[int, list[int]] = {top: []}
-    order = [top]
-    for edge in order:
-        for corner in sorted(embedding.edge_corners[edge] - tree):
-            beyond = sum(embedding.edges_at(corner)) - edge
-            if beyond not in branches:
-                branches[edge].append(beyond)
-                branches[beyond] = []
-                order.append(beyond)
+    branches = _branches(embedding, tree, embedding.radial[root][0][0] // 2)
+    # Hang the tree from its middle, so that no cluster but the last few holds most of the map.
+    size: dict[int, int] = {}
+    for edge in reversed(branches):
+        size[edge] = 1 + sum(size[branch] for branch in branches[edge])
+    branches = _branches(embedding, tree, next(edge for edge in size if 2 * size[edge] > len(size)))
 
     width, joins = 0, []
     finished: dict[int, Noose] = {}
-    for edge in reversed(order):
+    for edge in reversed(branches):
         pieces = {edge: noose_of(embedding, embedding.edge_corners[edge])}
         width = max(width, pieces[edge].width)
         pieces |= {branch: finished.pop(branch) for branch in branches[edge]}
@@ -105,3 +101,17 @@ def _grow(embedding: Embedding, root: int) -> tuple[int, list[tuple[int, int]]]:
             del pieces[absorbed]
         finished[edge] = pieces[edge]
     return width, joins
+
+
+def _branches(embedding: Embedding, tree: set[int], top: int) -> dict[int, list[int]]:
+    """For each edge, from `top` downwards, those beyond it across corners that are not in the tree."""
+    branches: dict[int, list[int]] = {top: []}
+    queue = [top]
+    for edge in queue:
+        for corner in sorted(embedding.edge_corners[edge] - tree):
+            beyond = sum(embedding.edges_at(corner)) - edge
+            if beyond not in branches:
+                branches[edge].append(beyond)
+                branches[beyond] = []
+                queue.append(beyond)
+    return branches

@@ -61,7 +61,9 @@ def least_width(unit_count: int, edges: Edges, seconds: float = 5.0) -> LeastWid
         for embedding in stages:
             parts, enough = _parts(embedding), upper
             while lower < enough:
-                width = (lower + enough) // 2
+                # The radial tree is seldom more than one too wide, so that is tried before halving.
+                hopeful = embedding is radial.embedding and enough >= radial.width - 1
+                width = enough - 1 if hopeful else (lower + enough) // 2
                 if any(_rat_escapes(embedding, part.values(), width, tick) for part in parts):
                     lower = width + 1
                 else:

@@ -31,6 +31,8 @@ _PRODUCT_SHARE = 0.5
 # Annealing goes on while its rotations cost a small part of the work that is left.
 _WORK_PER_ROTATION = 150
 _MOST_ROTATIONS = 250_000
+# A smaller saving than this is within the estimate's error, and the radial tree is kept.
+_REAL_GAIN = 0.7
 
 
 def decomposition_for(problem: Problem, meter: Meter) -> Decomposition:
@@ -39,13 +41,16 @@ def decomposition_for(problem: Problem, meter: Meter) -> Decomposition:
     require_planar(problem)
     radial = radial_decomposition(len(problem.ids), problem.edges)
     annealer = Annealer(radial, _join_work(problem))
-    sweeps, spent = 40, 0
+    unimproved = annealer.least_work
+    sweeps, spent = 15, 0
     while (spent := spent + sweeps * len(radial)) < min(
         _MOST_ROTATIONS, annealer.least_work / _WORK_PER_ROTATION
     ):
         annealer.anneal(sweeps, 0.5, lambda: meter.tick(_STAGE))
         sweeps *= 2
-    return annealer.best()
+        if sweeps > 30 and annealer.least_work > _REAL_GAIN * unimproved:
+            break
+    return annealer.best() if annealer.least_work <= _REAL_GAIN * unimproved else radial
 
 
 def require_planar(problem: Problem) -> None:
