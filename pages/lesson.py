@@ -40,7 +40,7 @@ with st.container(key=f"lesson-{place}"):
     STEPS[step][1]()
 
 st.divider()
-with st.container(horizontal=True):
+with st.container(horizontal=True, vertical_alignment="center"):
     if place > 0:
         st.button("Back", on_click=state.update, args=({"lesson-step": names[place - 1]},))
     if place + 1 < len(names):

@@ -18,8 +18,9 @@ SECTIONS = {
 
 session = open_page(
     "Explore your options",
-    "See what equal districts cost, compare good plans that really differ, set your own rules, "
-    "or change a plan by hand.",
+    "Weigh equal districts against compact ones, compare good plans that really differ, set your own rules, "
+    "or change a plan by hand. A plan's cost counts its cut edges: neighbouring units that it puts in "
+    "different districts. Lower is more compact.",
 )
 problem = require_problem(session)
 section = st.segmented_control(

@@ -90,7 +90,7 @@ def run_gallery(args: argparse.Namespace) -> Answer:
     heads = [
         "Plan",
         "Cost",
-        "Worst district",
+        "All districts within",
         *["Moved from the current plan"] * (current is not None),
         "Guarantee",
     ]

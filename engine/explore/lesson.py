@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from engine.budget import Budget, Listener, Meter
+from engine.budget import Budget, Listener, Meter, Progress
 from engine.errors import LimitReached
 from engine.problem import Problem
-from engine.results import Count, Optimum, Plan
+from engine.results import Count, Plan
 from engine.scores.partisan import seats
 from engine.solver import Solver, warm_up
 from engine.spherecut.tables import build_tables
@@ -23,7 +24,6 @@ BATCH = 20_000
 class Census:
     """Every plan of a small map, cheapest first."""
 
-    optimum: Optimum
     count: Count
     plans: tuple[Plan, ...]
 
@@ -64,8 +64,8 @@ def take_census(problem: Problem, progress: Listener | None = None) -> Census:
     warm_up(progress)
     solver = Solver(problem, progress=progress)
     count = solver.count()
-    plans = sorted(_every_plan(solver, count), key=lambda plan: (plan.cost, plan.districts))
-    return Census(solver.optimize(), count, tuple(plans))
+    plans = sorted(chain.from_iterable(_batches(solver, count)), key=lambda plan: (plan.cost, plan.districts))
+    return Census(count, tuple(plans))
 
 
 def count_seats(
@@ -73,10 +73,11 @@ def count_seats(
 ) -> SeatCensus:
     """`first` and `second` are the parties' votes in each unit."""
     warm_up(progress)
-    solver = Solver(problem, progress=progress)
+    solver = Solver(problem)
     tally: Counter[int] = Counter()
     examples: dict[int, Plan] = {}
-    for plans in _batches(solver, solver.count()):
+    count = solver.count()
+    for plans in _batches(solver, count):
         rows = np.array([plan.districts for plan in plans])
         members = rows[:, np.newaxis, :] == np.arange(1, problem.k + 1)[:, np.newaxis]
         won = seats(members @ np.array(first), members @ np.array(second))
@@ -85,6 +86,12 @@ def count_seats(
         ):
             tally[int(number)] += int(times)
             examples.setdefault(int(number), plans[earliest])
+        if progress:
+            progress(
+                Progress(
+                    f"Holding an election under each of {count.total:,} plans", tally.total() / count.total
+                )
+            )
     return SeatCensus(dict(sorted(tally.items())), examples)
 
 
@@ -116,10 +123,6 @@ def read_tables(problem: Problem, progress: Listener | None = None) -> list[Tabl
         edges = tuple(problem.edges[edge] for edge in tree.edges_of(number))
         found.append(Table(edges, tuple(sorted(cluster.boundary)), tuple(tree.children(number)), tuple(rows)))
     return found
-
-
-def _every_plan(solver: Solver, count: Count) -> Iterator[Plan]:
-    return (plan for plans in _batches(solver, count) for plan in plans)
 
 
 def _batches(solver: Solver, count: Count) -> Iterator[Sequence[Plan]]:

@@ -8,6 +8,7 @@ from itertools import cycle
 import plotly.graph_objects as go
 
 from engine.explore.tradeoff import CurvePoint
+from engine.results import Optimum
 from engine.views import colors
 from engine.views.histogram import Mark
 from engine.views.numbers import format_cost
@@ -76,7 +77,7 @@ def _line(line: list[CurvePoint], labels: list[str], color: str, symbol: str) ->
         textfont={"color": color},
         # Dotted, because nothing was computed between the points.
         line={"color": color, "width": 1.5, "dash": "dot"},
-        marker={"size": 11, "symbol": [symbol + "-open" * (each.status != "optimal") for each in optima]},
+        marker={"size": 11, "symbol": [symbol + "-open" * _unproved(each) for each in optima]},
         error_y={
             "array": [0] * len(line),
             "arrayminus": gaps,
@@ -92,6 +93,10 @@ def _line(line: list[CurvePoint], labels: list[str], color: str, symbol: str) ->
     )
 
 
+def _unproved(optimum: Optimum) -> bool:
+    return optimum.plan is not None and optimum.status != "optimal"
+
+
 def _tick(label: str, points: Sequence[CurvePoint]) -> str:
     """A point without a plan has no height, so it is named under the axis."""
     several = len({point.k for point in points}) > 1
@@ -103,5 +108,5 @@ def _tick(label: str, points: Sequence[CurvePoint]) -> str:
             if tolerance_label(point) == label and point.optimum.status == status and not point.optimum.plan
         ]
         if sizes:
-            notes.append(f"<i>{words}{' for ' + ', '.join(sizes) if several else ''}</i>")
+            notes.append(f"<i>{words}{' for k=' + ', '.join(sizes) if several else ''}</i>")
     return "<br>".join(notes)

@@ -40,20 +40,22 @@ def contact_sheet(plans: Sequence[Plan], side: int, chosen: int) -> str:
     )
 
 
-def seats_chart(plans: Mapping[int, int], k: int, party: str, yours: int | None, color: str) -> go.Figure:
-    """Exact numbers of plans by the seats that `party` wins."""
-    total, options = sum(plans.values()), range(k + 1)
-    heights = [plans.get(seats, 0) for seats in options]
+def tally_chart(
+    plans: Mapping[int, float], options: range, title: str, yours: int | None, color: str
+) -> go.Figure:
+    """Exact numbers of plans with each of `options`, and the student's own bar outlined."""
+    total = sum(plans.values())
+    heights = [plans.get(option, 0) for option in options]
     bars = go.Bar(
-        x=[f"{seats}<br><b>your plan</b>" if seats == yours else str(seats) for seats in options],
+        x=[f"{option}<br><b>this plan</b>" if option == yours else str(option) for option in options],
         y=heights,
         text=[f"{height:,}<br>{format_percent(height / total)}" if height else "none" for height in heights],
         textposition="outside",
         cliponaxis=False,
-        marker={"color": color, "line": {"color": colors.INK, "width": [3 * (s == yours) for s in options]}},
+        marker={"color": color, "line": {"color": colors.INK, "width": [3 * (o == yours) for o in options]}},
         hoverinfo="skip",
     )
-    return _plain(bars, {"title": f"Seats that {party} wins", "type": "category"}, "Plans (exact count)", 340)
+    return _plain(bars, {"title": title, "type": "category"}, "Plans (exact count)", 340)
 
 
 def draws_chart(plans: Sequence[Plan], sample: Sample) -> go.Figure:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from engine.explore.gallery import Choice, Gallery
@@ -13,7 +13,7 @@ from engine.results import Optimum, Plan
 from engine.views.numbers import format_cost, format_percent
 from engine.views.placement import describe_optimum
 
-CURVE_HEADS = ("Districts", "Tolerance", "People allowed", "Least cost", "Worst district", "Guarantee")
+CURVE_HEADS = ("Districts", "Tolerance", "People allowed", "Least cost", "All districts within", "Guarantee")
 
 
 def curve_rows(points: Sequence[CurvePoint]) -> list[list[str]]:
@@ -42,7 +42,8 @@ def worst_deviation(plan: Plan) -> str:
     """Rounded up, so that the plan is valid at the tolerance shown."""
     ideal = plan.problem.ideal
     percent = max(abs(people - ideal) for people in plan.populations) * 100 / ideal if ideal else Fraction(0)
-    return f"±{format_tolerance(Fraction(math.ceil(percent * 1000), 1000))}%"
+    upwards = Context(prec=2 if percent < 1 else 3, rounding=ROUND_CEILING)
+    return f"±{upwards.divide(percent.numerator, percent.denominator):f}%"
 
 
 def describe_curve(points: Sequence[CurvePoint]) -> list[str]:
@@ -53,7 +54,7 @@ def describe_curve(points: Sequence[CurvePoint]) -> list[str]:
 
 def _describe_line(line: list[CurvePoint]) -> str:
     problem = line[0].optimum.problem
-    opening = f"With {problem.k} district{'s' * (problem.k != 1)},"
+    opening = f"With {problem.k} district{'s' * (problem.k != 1)}{' and your rules' * _ruled(problem)},"
     if problem.approximate:
         return f"{opening} every point is approximate, because populations were rounded."
     proved = [point for point in line if point.optimum.plan and point.optimum.status == "optimal"]
@@ -70,8 +71,8 @@ def _describe_line(line: list[CurvePoint]) -> str:
             least += f" and is no better at {tolerance_label(proved[-1])}"
         parts.append(f"{least} (proved)")
     if impossible:
-        rules = " that obeys the rules" if problem.together or problem.apart else ""
-        parts.append(f"no plan{rules} exists at {tolerance_label(impossible[-1])} or tighter (proved)")
+        tighter = " or tighter" if impossible[-1].tolerance else ""
+        parts.append(f"no plan exists at {tolerance_label(impossible[-1])}{tighter} (proved)")
     if stopped := len(line) - len(proved) - len(impossible):
         parts.append(f"the search stopped short of a proof at {stopped} of the {len(line)} tolerances")
     return f"{opening} {'; '.join(parts)}."
@@ -82,7 +83,7 @@ def describe_gallery(gallery: Gallery) -> str:
     choices, problem = gallery.choices, gallery.optimum.problem
     if not choices:
         return describe_optimum(gallery.optimum)
-    sentences = []
+    sentences = ["Only plans that obey your rules are considered."] * _ruled(problem)
     if problem.approximate:
         sentences.append(
             f"These plans are approximate: populations were rounded to the nearest {problem.resolution:,}, "
@@ -123,6 +124,10 @@ def describe_rules_price(ruled: Optimum, free: Optimum) -> str:
     price = format_cost(ruled.cost - free.cost, ruled.problem)
     both = f"{ruled.cost:,} with them and {free.cost:,} without"
     return f"Your rules cost {price}: the best plan has {both} (proved)."
+
+
+def _ruled(problem: Problem) -> bool:
+    return bool(problem.together or problem.apart)
 
 
 def format_people(people: int) -> str:

@@ -11,11 +11,13 @@ from engine.explore.editor import Draft, stray_units
 from engine.maps.model import Assignment, Map
 from engine.problem import Problem
 from engine.views.colors import DISTRICTS, district_colors
+from engine.views.drawing import drawing_of
 from engine.views.text import markdown
 from pages.widgets.controls import bound
-from pages.widgets.maps import show_plan
+from pages.widgets.maps import Dots, show_plan
 
-MOST_BUTTONS = 14
+MOST_BUTTONS = 7
+MOST_FLAGS = 40
 
 
 class Editor:
@@ -58,11 +60,12 @@ class Editor:
         return known
 
     def show(self, *, height: int, **options: Any) -> None:
-        """`options` go to `show_plan`. Units cut off from their district are outlined."""
+        """`options` go to `show_plan`. Units cut off from their district are flagged."""
         self.tools()
         assignment = self.draft.assignment
         strays = stray_units(self.problem, assignment)
-        notes = options.pop("notes", {}) | dict.fromkeys(strays, "cut off from the rest of its district")
+        points = drawing_of(self.map).points[[self.map.position[unit] for unit in strays[:MOST_FLAGS]]]
+        notes = dict.fromkeys(strays, "cut off from the rest of its district")
         show_plan(
             self.map,
             assignment,
@@ -70,6 +73,7 @@ class Editor:
             colors=self.colors,
             notes=notes,
             outlined=strays,
+            dots=[Dots(points, "#FFFFFF", 9, ["!"] * len(points))],
             height=height,
             on_click=self.paint,
             **options,
@@ -85,13 +89,13 @@ class Editor:
         state = bound(
             f"{self.name}-brush", self.brush, lambda label: self.store.update({(self.name, "brush"): label})
         )
-        label = "A click moves a unit to district"
+        label = "District to add to"
         with st.container(horizontal=True, vertical_alignment="bottom"):
             if len(colors) > MOST_BUTTONS:
                 st.selectbox(label, colors, width=240, **state)
             else:
                 swatches = {
-                    each: f':color[■]{{foreground="{color}"}} {markdown(each)}'
+                    each: f':color[██]{{foreground="{color}"}} {markdown(each)}'
                     for each, color in colors.items()
                 }
                 st.segmented_control(label, colors, format_func=swatches.__getitem__, required=True, **state)

@@ -22,8 +22,8 @@ FRAME_SECONDS = 0.7
 
 def watch_draws() -> None:
     st.markdown(
-        "A real map has far too many plans to list, so people study a random sample. That is only sound if "
-        "the draws are **uniform**: every plan has the same chance. Here the exact answer is known, so you "
+        "A real map has far too many plans to list, so people study a random sample. These draws are "
+        "**uniform**: every plan has the same chance. Here the exact answer is known, so you "
         "can watch the sample close in on it."
     )
     if (found := census()) is None:

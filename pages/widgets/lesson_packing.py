@@ -44,16 +44,17 @@ def pack_bins() -> None:
         return
     picture = st.container()
     st.markdown(
-        f"Dots are units. Each bin becomes a district of {packing.lower:,} to {packing.upper:,} people. "
-        "The units at both ends are so heavy that every district must run from one end to the other. Each "
-        "numbered column is an item, and has one unit more than there are districts. **Whichever district "
-        f"takes the spare unit carries that item**, and it has room for only {capacity} spare people."
+        f"Each dot is a unit, marked with its people. A bin becomes a district of {packing.lower:,} to "
+        f"{packing.upper:,} people. The units at the ends are so heavy that every district needs one from "
+        "each end, and so runs the whole length. Each tall column is an item, and has one unit more than "
+        "there are districts. **Whichever district takes the spare unit carries that item**, and its spare "
+        f"units can hold only {capacity} people in all."
     )
     optimum = run_job(
         "lesson-packing", ask, packing.problem(), "optimize", options={}, button="Solve the map"
     )
     with picture:
-        _draw(packing, items, optimum.plan if optimum else None)
+        _draw(packing, optimum.plan if optimum else None)
     if optimum is not None:
         _answer(packing, items, optimum)
     width = radial_decomposition(len(packing.map.ids), packing.map.edges).width
@@ -89,10 +90,9 @@ def _packing(items: tuple[int, ...], bins: int, capacity: int) -> PackingMap:
     return packing_map(items, bins, capacity)
 
 
-def _draw(packing: PackingMap, items: tuple[int, ...], plan: Plan | None) -> None:
+def _draw(packing: PackingMap, plan: Plan | None) -> None:
     map, points = packing.map, drawing_of(packing.map).points
-    tops = [points[map.position[units[0]]] + (0, 0.45) for units in packing.item_units]
-    sizes = Dots(tops, radius=0, labels=[str(size) for size in items])
+    people = Dots(points, radius=0, labels=[f"{people:,}" for people in map.populations])
     fills, lines = {}, []
     if plan is not None:
         colors, district = district_colors(map, plan.assignment), plan.districts
@@ -100,7 +100,7 @@ def _draw(packing: PackingMap, items: tuple[int, ...], plan: Plan | None) -> Non
         for label, color in colors.items():
             inside = [(u, v) for u, v in map.edges if district[u] == district[v] == int(label)]
             lines.append(Lines([points[list(edge)] for edge in inside], color, 5))
-    show_map(map, key="lesson-packing-map", fills=fills, lines=lines, dots=[sizes], height=300)
+    show_map(map, key="lesson-packing-map", fills=fills, lines=lines, dots=[people], height=300)
 
 
 def _answer(packing: PackingMap, items: tuple[int, ...], optimum: Optimum) -> None:

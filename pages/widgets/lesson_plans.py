@@ -17,8 +17,7 @@ from engine.problem import Problem
 from engine.results import PlanCheck
 from engine.views import colors
 from engine.views.drawing import drawing_of
-from engine.views.histogram import Mark, cost_histogram
-from engine.views.lesson import contact_sheet
+from engine.views.lesson import contact_sheet, tally_chart
 from pages.widgets.charts import show_chart
 from pages.widgets.editing import Editor
 from pages.widgets.kept import stepper
@@ -101,12 +100,13 @@ def place_drawing() -> None:
         f"The town has exactly **{count.total} valid plans**. {name} has **{cost} cut edges**. Plans with "
         f"fewer: **{fewer}**. With the same number, itself included: **{same}**. With more: **{more}**."
     )
-    left, right = st.columns([1, 2], gap="large")
+    left, right = st.columns([2, 3], gap="large")
     with left:
         show_plan(map, assignment, key="lesson-placed", height=340, lines=[_cut_edges(assignment)])
     with right:
-        marks = [Mark(name, cost), Mark("Optimum", found.plans[0].cost, colors.OPTIMUM)]
-        show_chart(cost_histogram(None, count, marks), key="lesson-histogram")
+        costs = range(min(count.by_cost), max(count.by_cost) + 1)
+        chart = tally_chart(count.by_cost, costs, "Cut edges (fewer is more compact)", cost, colors.SAMPLE)
+        show_chart(chart, key="lesson-histogram")
     st.markdown(
         "**Think about it.** Most plans are far from the best. Does beating most plans make a plan good?"
     )

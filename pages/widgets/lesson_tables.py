@@ -17,7 +17,7 @@ from pages.widgets.maps import Dots, Lines, show_map
 from pages.widgets.running import run_job
 
 HALVES = {"blue": "#0072B2", "orange": "#D55E00"}
-BOUNDARY, INSIDE = colors.DISTRICTS[3], "#B8C2CC"
+BOUNDARY, INSIDE = colors.DISTRICTS[3], "#7B8794"
 
 
 def step_through() -> None:
@@ -30,13 +30,18 @@ def step_through() -> None:
     state = lesson_state()
     sides = {3: "3×3, three districts", 4: "4×4, four districts"}
     side = st.radio(
-        "Town", sides, format_func=sides.__getitem__, horizontal=True, **kept(state, "lesson-side", 3)
+        "Town",
+        sides,
+        format_func=sides.__getitem__,
+        horizontal=True,
+        label_visibility="collapsed",
+        **kept(state, "lesson-side", 3),
     )
     map, problem = town(side)
     tables: list[Table] | None = run_job("lesson-tables", read_tables, problem)
     if tables is None:
         return
-    joins = [table for table in tables if table.children]
+    joins = _joins(tables, tables[-1])
     shown = [tables[joins[0].children[0]], *joins]
 
     left, right = st.columns([2, 3], gap="large")
@@ -46,13 +51,30 @@ def step_through() -> None:
         _region(map, table, halves)
     with right:
         st.markdown(_story(table, halves, side))
-        frame = pd.DataFrame(_cells(row) for row in table.rows)
-        st.dataframe(frame, hide_index=True, row_height=28, height="content" if len(frame) <= 10 else 320)
+        _show(table)
         st.markdown(f"**How to read the last row.** {_reading(table.rows[-1])}")
         st.caption(
-            "A bar | parts districts. A–B are already joined inside the region; A … B share a district but "
-            "must still be joined outside it. Rows that plainly cannot lead to a valid plan are dropped."
+            "The sign | separates districts. A–B are already joined inside the region; A … B share a "
+            "district but must still be joined outside it. "
+            "Rows that plainly cannot lead to a valid plan are dropped."
         )
+    if halves:
+        with st.expander("The two tables that were joined", key="lesson-halves"):
+            for column, half, color in zip(st.columns(2), halves, HALVES, strict=True):
+                with column:
+                    st.markdown(f"The **{color}** edges")
+                    _show(half)
+
+
+def _joins(tables: list[Table], table: Table) -> list[Table]:
+    """Each region straight after its parts, so that a reader watches it grow."""
+    below = [join for child in table.children for join in _joins(tables, tables[child])]
+    return [*below, table] if table.children else []
+
+
+def _show(table: Table) -> None:
+    frame = pd.DataFrame(_cells(row) for row in table.rows)
+    st.dataframe(frame, hide_index=True, row_height=28, height="content" if len(frame) <= 10 else 320)
 
 
 def _region(map: Map, table: Table, halves: list[Table]) -> None:
@@ -65,9 +87,7 @@ def _region(map: Map, table: Table, halves: list[Table]) -> None:
     ]
     letters = Dots(points, radius=0, labels=LETTERS[: len(points)])
     show_map(map, key=f"lesson-region-{len(points)}", fills=fills, lines=lines, dots=[letters], height=320)
-    st.caption(
-        "Thick lines are the region's edges. Yellow squares are its boundary; dark grey ones are settled."
-    )
+    st.caption("Thick lines are the region's edges. Yellow squares are its boundary; dark ones are settled.")
 
 
 def _story(table: Table, halves: list[Table], side: int) -> str:
@@ -86,8 +106,8 @@ def _story(table: Table, halves: list[Table], side: int) -> str:
         )
     shared = sorted(set(halves[0].boundary) & set(halves[1].boundary))
     return (
-        f"{joining} Two rows fit if they agree about {_listed(shared)}. Their cut edges add up and "
-        f"their ways multiply. The new table holds **{_counted(ways, 'part-drawn plan')} in "
+        f"{joining} They meet at {_listed(shared)}. Each two rows that agree there are combined: cut "
+        f"edges add up, and ways multiply. The new table holds **{_counted(ways, 'part-drawn plan')} in "
         f"{_counted(len(table.rows), 'row')}**."
     )
 

@@ -15,7 +15,7 @@ from engine.problem import Problem
 from engine.samples import sample
 from engine.scores.partisan import lead
 from engine.views.drawing import drawing_of
-from engine.views.lesson import seats_chart
+from engine.views.lesson import tally_chart
 from engine.views.numbers import format_percent
 from pages.widgets.charts import show_chart
 from pages.widgets.editing import Editor
@@ -47,7 +47,7 @@ def gerrymander() -> None:
     )
     map, problem, purple, orange = _town(key)
     st.markdown(
-        f"Each square now holds {purple[0] + orange[0]:g} synthetic voters, and its number says how many "
+        f"Each square now holds {purple[0] + orange[0]:g} synthetic voters, and its figure says how many "
         f"vote Purple. Purple has **{format_percent(sum(purple) / (sum(purple) + sum(orange)))}** of the "
         "vote, and each district elects one member. **Choose a district and click squares to redraw the "
         "town, so that Purple wins as many seats as it can.**"
@@ -68,12 +68,15 @@ def gerrymander() -> None:
         found: SeatCensus | None = run_job("lesson-seats", count_seats, problem, purple, orange)
         _verdict(seats, problem.k, found)
         if found:
-            show_chart(seats_chart(found.plans, problem.k, "Purple", seats, _PALE[1]), key="lesson-seats")
+            show_chart(
+                tally_chart(found.plans, range(problem.k + 1), "Seats that Purple wins", seats, _PALE[1]),
+                key="lesson-seats",
+            )
     with left, st.container(horizontal=True):
         editor.load_button("Start again", _quarters(map))
         if found:
             editor.load_button("Show me Purple's best", found.examples[max(found.plans)].assignment)
-            editor.load_button("Purple's worst", found.examples[min(found.plans)].assignment)
+            editor.load_button("Show me its worst", found.examples[min(found.plans)].assignment)
     st.markdown(
         "**Hint.** *Pack* the other side's voters into one district that it wins by a lot, and *crack* the "
         "rest among districts that it narrowly loses. If very few valid plans give a result, would you "
@@ -86,8 +89,9 @@ def _voters_map(editor: Editor, purple: tuple[float, ...], orange: tuple[float, 
     map, assignment = editor.map, editor.draft.assignment
     drawing = drawing_of(map)
     outlines = [ring for rings, _ in drawing.districts(assignment).values() for ring in rings]
+    labels = [assignment[unit] for unit in map.ids]
     corners = Dots(
-        drawing.points + np.array([-0.3, 0.3]), [editor.colors[assignment[unit]] for unit in map.ids], 6
+        drawing.points + np.array([-0.28, 0.28]), [editor.colors[each] for each in labels], 9, labels
     )
     editor.tools()
     show_map(
@@ -99,7 +103,10 @@ def _voters_map(editor: Editor, purple: tuple[float, ...], orange: tuple[float, 
             for unit, p, o in zip(map.ids, purple, orange, strict=True)
         },
         lines=[Lines(outlines, width=4)],
-        dots=[corners, Dots(drawing.points, radius=0, labels=[f"{votes:g}" for votes in purple])],
+        dots=[
+            corners,
+            Dots(drawing.points - np.array([0, 0.12]), radius=0, labels=[f"{votes:g}%" for votes in purple]),
+        ],
         height=400,
         on_click=editor.paint,
     )

@@ -12,6 +12,7 @@ import streamlit as st
 from engine.checker import check_plan
 from engine.errors import InputError
 from engine.explore.tradeoff import CurvePoint, curve_axes, format_tolerance, trace_curve
+from engine.maps.model import Assignment
 from engine.problem import Problem, parse_tolerance
 from engine.views.curve import curve_chart
 from engine.views.histogram import Mark
@@ -20,7 +21,8 @@ from engine.views.text import markdown
 from pages.widgets.charts import show_chart
 from pages.widgets.downloads import rows_download
 from pages.widgets.kept import kept
-from pages.widgets.options_plan import plan_details, plan_map
+from pages.widgets.options_editor import edit
+from pages.widgets.options_plan import as_shown, plan_details, plan_map
 from pages.widgets.running import is_running, run_job
 from pages.widgets.session import Session
 
@@ -29,8 +31,8 @@ USUAL_TOLERANCES = ("0.1", "0.25", "0.5", "1", "2", "5", "10", "15", "25", "50")
 
 def show_curve(session: Session, problem: Problem) -> None:
     st.markdown(
-        "The more equal districts must be, the less compact they can be. This curve shows the best "
-        "possible plan at each tolerance. Add other numbers of districts to compare those too."
+        "A tighter tolerance leaves fewer plans to choose from, so the best of them may be less compact. "
+        "This curve shows the best plan at each tolerance, for one or several numbers of districts."
     )
     try:
         tolerances, ks = _axes(session, problem)
@@ -54,7 +56,7 @@ def show_curve(session: Session, problem: Problem) -> None:
     if any(point.optimum.plan for point in points):
         show_chart(curve_chart(points, _marks(session, problem, ks)), key="curve")
         st.caption(
-            "Lower is more compact. A solid point is proved optimal. A hollow one is only the best found, "
+            "A solid point is proved optimal. A hollow one is only the best found, "
             "and the true optimum lies on the line below it. Nothing is claimed between the points."
         )
     rows = curve_rows(points)
@@ -126,7 +128,9 @@ def _browse(session: Session, points: Sequence[CurvePoint]) -> None:
         return
     st.subheader("Look at a point's plan", anchor=False)
     left, right = st.columns(2, gap="medium")
-    point = named[right.selectbox("Point of the curve", named)]
+    own = (session.settings.k, parse_tolerance(session.settings.tolerance))
+    first = next((place for place, point in enumerate(points) if (point.k, point.tolerance) == own), 0)
+    point = named[right.selectbox("Point of the curve", named, first)]
     plan = point.optimum.plan
     assert plan is not None
     with left:
@@ -134,3 +138,17 @@ def _browse(session: Session, points: Sequence[CurvePoint]) -> None:
     with right:
         stem = f"k{point.k}-tolerance-{format_tolerance(point.tolerance)}"
         plan_details(session, plan, point_guarantee(point), stem, key="curve-plan")
+        st.button(
+            "Edit this plan",
+            icon=":material/edit:",
+            help="Also sets the sidebar to this point's number of districts and tolerance.",
+            on_click=_edit,
+            args=(session, point, as_shown(session, plan)),
+        )
+
+
+def _edit(session: Session, point: CurvePoint, assignment: Assignment) -> None:
+    # The boxes stop following the sidebar, or the curve would be gone on the way back.
+    session.scratch |= {key: st.session_state[key] for key in ("curve-tolerances", "curve-ks")}
+    session.change(k=point.k, tolerance=format_tolerance(point.tolerance), lower=None, upper=None)
+    edit(session, assignment)

@@ -35,7 +35,10 @@ def edit(session: Session, assignment: Assignment) -> None:
 
 
 def show_editor(session: Session, problem: Problem) -> None:
-    st.markdown("Choose a district, then click the units that should join it. Every step can be undone.")
+    st.markdown(
+        "Choose a district, then click the units that should join it. Every step can be undone. "
+        "A unit marked **!** is cut off from the rest of its district."
+    )
     editor = Editor(session.map, problem, session.scratch, DRAFT)
     if not (editor.draft.edited or editor.draft.undone):
         editor.begin(session.plan)
@@ -43,7 +46,7 @@ def show_editor(session: Session, problem: Problem) -> None:
     check = check_plan(problem, assignment)
     current = None if session.plan is None else check_plan(problem, session.plan)
 
-    left, right = st.columns([5, 4], gap="medium")
+    left, right = st.columns(2, gap="medium")
     with left:
         editor.show(height=420)
         _starts(session, editor)

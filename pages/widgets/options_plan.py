@@ -22,7 +22,9 @@ from pages.widgets.session import Session
 
 def as_shown(session: Session, plan: Plan) -> Assignment:
     """Each district under the name of the current district that it takes over, so colours compare."""
-    return renamed_like(session.map, session.plan, plan.assignment) if session.plan else plan.assignment
+    current = session.plan or {}
+    comparable = len(set(map(str, current.values()))) == plan.problem.k
+    return renamed_like(session.map, current, plan.assignment) if comparable else plan.assignment
 
 
 def plan_map(
@@ -63,14 +65,8 @@ def plan_details(session: Session, plan: Plan, guarantee: str, stem: str, *, key
     plan_summary(session, plan, guarantee)
     district_table(plan.problem, shown)
     plan_downloads(session.map, shown, stem, key=key)
-    edit_button(session, plan, key=key)
 
 
 def edit_button(session: Session, plan: Plan, *, key: str) -> None:
-    """The editor judges by the sidebar's k, so it follows the plan."""
-
-    def start() -> None:
-        session.change(k=plan.problem.k)
-        edit(session, as_shown(session, plan))
-
-    st.button("Edit this plan", key=f"{key}-edit", icon=":material/edit:", on_click=start)
+    arguments = (session, as_shown(session, plan))
+    st.button("Edit this plan", key=f"{key}-edit", icon=":material/edit:", on_click=edit, args=arguments)

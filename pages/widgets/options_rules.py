@@ -18,7 +18,7 @@ from engine.views.placement import describe_optimum
 from engine.views.text import markdown
 from pages.widgets.kept import kept
 from pages.widgets.maps import Dots, Lines, show_map
-from pages.widgets.options_plan import plan_details, plan_map
+from pages.widgets.options_plan import edit_button, plan_details, plan_map
 from pages.widgets.running import run_job
 from pages.widgets.session import Session
 
@@ -51,7 +51,7 @@ def show_rules(session: Session, problem: Problem) -> None:
             on_click=toggle,
             **_overlay(session, problem),
         )
-        st.caption("Yellow: picked. Solid blue line: kept together. Dashed red line: kept apart.")
+        st.caption("Yellow: picked. Solid blue line: kept together. Dashed orange line: kept apart.")
     with right:
         _new_rule(session, picked)
         _list(session)
@@ -122,7 +122,8 @@ def _price(session: Session, problem: Problem) -> None:
     )
     if ruled is None:
         return
-    (st.success if ruled.plan else st.warning)(markdown(describe_optimum(ruled)))
+    if ruled.status != "optimal":
+        st.warning(markdown(describe_optimum(ruled)))
     free = run_job("unruled", ask, replace(problem, together=(), apart=()), "optimize", options=options)
     if free is not None and (price := describe_rules_price(ruled, free)):
         st.info(markdown(price))
@@ -138,3 +139,4 @@ def _price(session: Session, problem: Problem) -> None:
                 )
                 stem = title.lower().replace(" ", "-")
                 plan_details(session, optimum.plan, optimum.guarantee, stem, key=f"rules-{number}")
+                edit_button(session, optimum.plan, key=f"rules-{number}")

@@ -37,7 +37,7 @@ def test_curve_obeys_rules_and_agrees_with_brute_force(grid):
 
 def test_curve_as_text(grid):
     ran = run("curve", grid, "-k", 3, "--tolerance", "0,30")
-    assert "no plan exists at ±0% or tighter" in " ".join(ran.out.split())
+    assert "no plan exists at ±0% (proved)" in " ".join(ran.out.split())
     assert "proved optimal" in ran.out
 
 

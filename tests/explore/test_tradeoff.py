@@ -65,7 +65,7 @@ def test_stopped_points_borrow_only_what_is_true(seed, monkeypatch):
     costs = [point.optimum.cost for point in points if point.optimum.plan]
     assert costs == sorted(costs, reverse=True)
     hollow = ["open" in symbol for symbol in curve_chart(points).data[0].marker.symbol]
-    assert hollow == [point.optimum.outcome == "stopped" for point in points]
+    assert hollow == [point.optimum.guarantee == "best found with a lower bound" for point in points]
     assert "no plan exists" not in str(describe_curve(points)) + str(curve_rows(points))
 
 
@@ -79,7 +79,7 @@ def test_the_curve_grows_a_point_at_a_time():
 def test_the_sentence_gives_both_ends_and_the_proof_of_none():
     assert describe_curve(trade_off(grid_problem(3, 2), [0, 20, 40, 50])) == [
         "With 2 districts, the best plan has 4 cut edges at ±20% and falls to 3 at ±40% (proved); "
-        "no plan exists at ±0% or tighter (proved)."
+        "no plan exists at ±0% (proved)."
     ]
 
 
