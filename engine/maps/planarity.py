@@ -8,10 +8,11 @@ import networkx as nx
 
 from engine.maps.findings import Finding
 from engine.maps.model import Edge, Map
-from engine.maps.wording import counted
+from engine.maps.wording import some
 
 # Each test of planarity walks the whole graph. This many edge visits take a few seconds.
-EDGE_VISITS = 400_000
+EDGE_VISITS = 100_000
+MOST_EDGES_SEARCHED = 4_000
 
 
 def units_to_blame(unit_count: int, edges: Iterable[Edge], suspects: Sequence[int] = ()) -> tuple[int, ...]:
@@ -26,7 +27,7 @@ def units_to_blame(unit_count: int, edges: Iterable[Edge], suspects: Sequence[in
     graph = nx.Graph(list(edges))
     if nx.is_planar(graph):
         return ()
-    tests_left = max(24, EDGE_VISITS // graph.number_of_edges())
+    tests_left = EDGE_VISITS // graph.number_of_edges()
 
     def planar_without(units: Sequence[int]) -> bool:
         nonlocal tests_left
@@ -58,18 +59,23 @@ def planarity_finding(map: Map) -> Finding | None:
         *sorted(map.position[unit] for unit in added),
         *(unit for edge in overlapping for unit in edge),
     ]
-    blamed = units_to_blame(len(map.ids), map.edges, suspects)
+    if len(map.edges) <= MOST_EDGES_SEARCHED:
+        blamed, lead = units_to_blame(len(map.ids), map.edges, suspects), "They involve"
+    elif nx.is_planar(graph := nx.Graph(map.edges)):
+        return None
+    else:
+        blamed = tuple(dict.fromkeys(suspects or _by_suspicion(graph)))[:10]
+        lead = "The map is too large to trace them, but the likeliest causes are"
     if not blamed:
         return None
-    listed = "; ".join(
-        map.describe(unit) + (f", which is in {counted(pieces[unit], 'piece')}" if unit in pieces else "")
-        for unit in blamed[:10]
+    listed = some(
+        (map.describe(unit) + (f" in {pieces[unit]} pieces" if unit in pieces else "") for unit in blamed), 10
     )
     return map.finding(
         "not-planar",
-        f"The map is not planar: its adjacency cannot be drawn flat without crossings. They involve {listed}"
-        f"{'; and more' if len(blamed) > 10 else ''}. A unit in several pieces, an overlap or an added link "
-        "can do this. The sweep method solves the map as it is; only sphere-cut needs a planar one.",
+        f"The map is not planar: its adjacency cannot be drawn flat without crossings. {lead} {listed}. "
+        "A unit in several pieces, an overlap or an added link can do this. The sweep method solves the "
+        "map as it is; only sphere-cut needs a planar one.",
         blamed,
     )
 
@@ -89,10 +95,11 @@ def _pieces(map: Map) -> dict[int, int]:
 def _by_suspicion(graph: nx.Graph) -> list[int]:
     """The neighbours of a unit in one piece form a ring or a chain. Those of a unit in two form two."""
 
-    def suspicion(unit: int) -> tuple[int, int, int]:
-        around = graph[unit]
-        among = sum(other in around for neighbour in around for other in graph[neighbour]) // 2
-        return -abs(len(around) - among), -len(around), unit
+    def suspicion(unit: int) -> tuple[int, ...]:
+        around = set(graph[unit])
+        among = nx.Graph([(u, v) for u in around for v in graph[u] if v in around])
+        runs = max(nx.number_connected_components(among), 1)
+        return -runs, -abs(len(around) - among.number_of_edges()), -len(around), unit
 
     dense = graph.number_of_edges() > 10 * len(graph)
-    return sorted(graph, key=(lambda unit: (-len(graph[unit]), 0, unit)) if dense else suspicion)
+    return sorted(graph, key=(lambda unit: (-len(graph[unit]), unit)) if dense else suspicion)

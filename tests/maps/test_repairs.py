@@ -203,7 +203,9 @@ def test_a_unit_without_a_shape_is_named(tmp_path, shape):
     files.assert_is_square(remedied(path, error.remedies[0]))
 
 
-def test_the_unit_that_breaks_planarity_is_blamed(tmp_path):
+@pytest.mark.parametrize("most_edges", [4000, 0], ids=["traced", "too large to trace"])
+def test_the_unit_that_breaks_planarity_is_blamed(tmp_path, monkeypatch, most_edges):
+    monkeypatch.setattr("engine.maps.planarity.MOST_EDGES_SEARCHED", most_edges)
     cells = {f"{x}{y}": box(x, y, x + 1, y + 1) for x in range(7) for y in range(7)}
     cells["11"] = MultiPolygon([cells["11"], cells.pop("55")])
     found = finding(read_map(plain(tmp_path, cells)), "not-planar")
@@ -217,6 +219,14 @@ def test_blamed_units_suffice_and_none_can_be_spared(seed):
     blamed = set(units_to_blame(14, graph.edges))
     assert nx.is_planar(graph.subgraph(set(graph) - blamed))
     assert not any(nx.is_planar(graph.subgraph(set(graph) - blamed | {unit})) for unit in blamed)
+
+
+def test_a_graph_unit_with_two_rings_of_neighbours_is_blamed():
+    graph = nx.convert_node_labels_to_integers(nx.triangular_lattice_graph(8, 14))
+    triangles = sorted(sorted(clique) for clique in nx.find_cliques(graph))
+    split = len(graph)
+    graph.add_edges_from((split, unit) for unit in triangles[20] + triangles[-20])
+    assert units_to_blame(len(graph), graph.edges) == (split,)
 
 
 def test_enclaves_leaves_and_empty_units_are_ordinary(tmp_path):

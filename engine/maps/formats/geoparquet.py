@@ -27,6 +27,8 @@ def read_geoparquet(path: Path) -> Layer:
         limits.require_table_size(metadata.num_rows, len(schema))
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
         _require_unpacked_size(sum(group.total_byte_size for group in groups))
+        # Asking about a damaged column ends the whole process, where a scan of it raises an error.
+        file.scan_contents(batch_size=1024)
         chunks = [group.column(column) for group in groups for column in range(group.num_columns)]
         limits.require_vertices(max((chunk.num_values for chunk in chunks), default=0))
         names = [field.name for field in schema if not pa.types.is_nested(field.type)]
