@@ -42,7 +42,7 @@ SUITES = {
     ),
     "draws": Suite("Uniform draws from exact tables, beside ReCom", draws.from_tables, "gerrychain"),
     "rejection": Suite(
-        "Uniform draws without exact tables, beside ReCom", draws.without_tables, "gerrychain"
+        "Uniform draws where exact tables may not fit, beside ReCom", draws.without_tables, "gerrychain"
     ),
     "methods": Suite("Exact counts by our two methods", counts.both_methods),
     "branching": Suite("Our two methods on synthetic branching maps", counts.both_methods),

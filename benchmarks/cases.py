@@ -80,10 +80,10 @@ def file_cases(file: Path, folder: Path | None = None) -> list[Case]:
 
 def _case(entry: dict[str, Any], folder: Path) -> Case:
     group = entry.get("group")
-    suites = EVERYDAY_SUITES if group is None else (_GROUPS.get(group, group),)
+    suites: tuple[str, ...] = EVERYDAY_SUITES if group is None else (_GROUPS.get(group, group),)
     if "max_cost" in entry:  # No peer takes a cap.
         suites = tuple(suite for suite in suites if suite in ("methods", "reach"))
-    options = {key: entry[key] for key in ("population", "id") if key in entry}
+    options: dict[str, Any] = {key: entry[key] for key in ("population", "id") if key in entry}
     return Case(
         entry["map"], folder / entry["map"], entry["k"], str(entry["tolerance"]), suites, options, entry
     )

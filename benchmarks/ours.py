@@ -68,7 +68,9 @@ def _time_draws(
     first = solver.sample(1)
     if not (len(first) and first.uniform):
         return {"stopped": "only a weighted sample" if len(first) else "no plan exists"}
-    recorder.note(setup_seconds=time.perf_counter() - start, start=first[0].districts)
+    recorder.note(
+        setup_seconds=time.perf_counter() - start, start=first[0].districts, rejection=bool(first.reason)
+    )
 
     size, most = 2, _MOST_CELLS // units
     while True:
@@ -83,7 +85,7 @@ def _time_draws(
         size = min(most, int(size * min(30, max(2, 1.3 * seconds / took))))
 
 
-def start(recorder: Recorder) -> None:
+def start_up(recorder: Recorder) -> None:
     """The time to compile every kernel, or to load them all once they are cached."""
     with recorder.timed():
         load_kernels("sphere-cut")

@@ -8,6 +8,7 @@ import platform
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from importlib import metadata
 from pathlib import Path
 
@@ -110,7 +111,13 @@ def ratio(theirs: Measurement, ours: Measurement, quantity: str) -> str:
     if theirs.failure or ours.failure or not (theirs.finished or ours.finished):
         return "unknown"
     sign = "< " if not ours.finished else "" if theirs.finished else "> "
-    return f"{sign}{figure(getattr(theirs, quantity) / max(getattr(ours, quantity), 1e-9))}×"
+    value = getattr(theirs, quantity) / max(getattr(ours, quantity), 1e-9)
+    if sign:  # A bound is rounded outwards, so that 99.6 never reads as over 100.
+        digits = max(2, len(str(int(value))))
+        value = float(
+            Context(digits, ROUND_FLOOR if ours.finished else ROUND_CEILING).create_decimal(repr(value))
+        )
+    return f"{sign}{figure(value)}×"
 
 
 def side_by_side(peer: str, theirs: Measurement, ours: Measurement) -> dict[str, str]:

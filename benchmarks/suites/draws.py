@@ -21,6 +21,7 @@ def _run(trial: Trial, *, tables_first: bool) -> Row:
     cells = {
         "First plan": "none" if setup is None else f"{figure(setup)} s",
         "Our plans/s": figure(rate) if rate else f"none: {ours.stopped or 'only a weighted sample'}",
+        "Drawn": "" if setup is None else "by rejection" if ours.readings["rejection"] else "from tables",
         "Our memory": memory(ours),
     }
     start = ours.readings.get("start") or trial.measure_ours("optimize").readings.get("districts")

@@ -12,9 +12,9 @@ from benchmarks.report import Row, figure, memory, ratio
 def run(caps: Caps) -> Row:
     with tempfile.TemporaryDirectory() as cache:
         environment = {"NUMBA_CACHE_DIR": cache}  # Empty at first, and the user's own cache is left alone.
-        first = measure("benchmarks.ours:start", caps, environment=environment)
+        first = measure("benchmarks.ours:start_up", caps, environment=environment)
         compiled = _files(cache)
-        second = measure("benchmarks.ours:start", caps, environment=environment)
+        second = measure("benchmarks.ours:start_up", caps, environment=environment)
         again = _files(cache) != compiled
     cells = {
         "First start": f"{figure(first.cold_seconds)} s" if first.finished else "unfinished",

@@ -40,7 +40,7 @@ def write_summary(folder: Path, rows: Sequence[Row]) -> None:
     from engine.maps.export import safe_csv
 
     columns = [column for column in rows[0] if column != "reused"]
-    lines = [[*columns, "format_version"]]
+    lines: list[list[object]] = [[*columns, "format_version"]]
     for row in rows:
         lines.append([*("" if row[column] is None else row[column] for column in columns), FORMAT_VERSION])
     write_file(folder / "summary.csv", safe_csv(lines))

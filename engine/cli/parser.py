@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
+from engine.cli import app, batch, exhibit, explore, inspect, solve
 from engine.errors import InputError
 from engine.version import version
-
-_COMMAND_MODULES = ("app", "inspect", "solve", "exhibit", "explore", "batch")
 
 _DESCRIPTION = """\
 Exact redistricting: proved optima, exact counts and exactly uniform samples of plans.
@@ -44,9 +41,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"spherecut {version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command", required=True)
-    for name in _COMMAND_MODULES:
-        if find_spec(f"engine.cli.{name}"):
-            import_module(f"engine.cli.{name}").add_commands(commands)
+    for module in (app, inspect, solve, exhibit, explore, batch):
+        module.add_commands(commands)
     return parser
 
 

@@ -29,14 +29,14 @@ def test_a_crash_is_a_failure_and_no_win():
 @pytest.mark.parametrize(
     ("theirs", "ours", "shown"),
     [
-        ("", "", "20×"),
-        ("time cap", "", "> 20×"),
-        ("", "time cap", "< 20×"),
+        ("", "", "100×"),
+        ("time cap", "", "> 99×"),
+        ("", "time cap", "< 100×"),
         ("time cap", "time cap", "unknown"),
     ],
 )
 def test_an_unfinished_side_makes_the_ratio_a_bound(theirs, ours, shown):
-    assert ratio(Measurement(40, 0, 0, 0, theirs), Measurement(2, 0, 0, 0, ours), "seconds") == shown
+    assert ratio(Measurement(199.2, 0, 0, 0, theirs), Measurement(2, 0, 0, 0, ours), "seconds") == shown
 
 
 def test_a_wrong_known_answer_fails_the_run_and_rows_are_kept(tmp_path, capsys):

@@ -36,7 +36,22 @@ def test_help_and_inspect_load_no_solver_and_no_dashboard(words, also_absent):
     assert not {"numba", "llvmlite", "streamlit", "distributed", "engine.solver", *also_absent} & set(modules)
 
 
-@pytest.mark.parametrize("verb", ["app", "inspect", "optimize", "count", "sample", "compare", "batch"])
+@pytest.mark.parametrize(
+    "verb",
+    [
+        "app",
+        "inspect",
+        "optimize",
+        "count",
+        "sample",
+        "compare",
+        "report",
+        "verify",
+        "curve",
+        "gallery",
+        "batch",
+    ],
+)
 def test_every_command_has_help(verb):
     assert f"usage: spherecut {verb}" in run(verb, "--help").out
 
