@@ -78,6 +78,12 @@ class Meter:
         if time.monotonic() > self.deadline:
             raise OutOfTime(f"The time limit of {self.budget.seconds:g} s ran out.")
 
+    def aside(self) -> Meter:
+        """A silent meter with the same deadline, for a side problem whose bounds are its own."""
+        other = Meter(self.budget)
+        other.deadline = self.deadline
+        return other
+
     def reserve(self, total_bytes: float) -> None:
         """Refuse to go on if the tables held at once would need `total_bytes`."""
         if total_bytes > self.memory_bytes:

@@ -12,7 +12,6 @@ import numpy as np
 
 from engine.budget import Budget, Listener, Meter
 from engine.checker import WrongPlan, certify, certify_one, check_plan
-from engine.decomposition.order import Order
 from engine.draws import draw_numbers
 from engine.errors import InputError, LimitReached
 from engine.forecast import WHAT_HELPS
@@ -20,10 +19,13 @@ from engine.maps.model import Assignment
 from engine.obstacles import find_obstacle
 from engine.problem import Problem, require_whole
 from engine.results import Comparison, Count, CrossCheck, Optimum, Plan, Sample
-from engine.sweep.exact import TooLarge, allowance, choose_order, exact_tables, typical_cost
+from engine.sweep.exact import TooLarge, allowance, exact_tables
 from engine.sweep.inexact import Sampler
 from engine.sweep.join import JoinedTables
-from engine.sweep.optimum import prove
+from engine.sweep.level import Sweep
+from engine.sweep.narrowing import narrow, plan_sweep
+from engine.sweep.optimum import Cheapest
+from engine.sweep.search import cheapest, count_cheapest
 from engine.sweep.threads import run_all
 from engine.tables import Tables
 from engine.warmup import warm_up as warm_up
@@ -120,12 +122,16 @@ class Solver:
         """Place any plan, valid or not, beside the optimum and among the plans counted."""
         return Comparison(check_plan(self.problem, assignment), self.optimize(), self.count(max_cost))
 
-    def plans(self, cost: int, numbers: Sequence[int]) -> list[Plan]:
-        """Plans by their numbers, from 0, among those of one cost. This needs exact tables."""
+    def plans(self, cost: int, numbers: Sequence[int], *, max_cost: int | None = None) -> list[Plan]:
+        """Plans by their numbers, from 0, among those of one cost. This needs exact tables.
+
+        Calls that give the same `max_cost` share tables; the numbering depends on it.
+        """
         cost, meter = require_whole("cost", cost, least=0), self._meter()
-        source = None if self._obstacle else self._source(cost, meter, numbered=True)
+        cap = cost if max_cost is None else require_whole("cap", max_cost, least=cost)
+        source = None if self._obstacle else self._source(cap, meter, numbered=True)
         if isinstance(source, Sampler):
-            raise LimitReached(f"{self._too_large[cost]} Plans can be numbered only with exact tables.")
+            raise LimitReached(f"{self._too_large[cap]} Plans can be numbered only with exact tables.")
         available = source.by_cost.get(cost, 0) if source else 0
         for number in numbers:
             if require_whole("plan's number", number, least=0) >= available:
@@ -154,8 +160,8 @@ class Solver:
         return "sweep" if self._asked == "auto" else self._asked
 
     @cached_property
-    def _order(self) -> Order:
-        return choose_order(self.problem)
+    def _sweep(self) -> Sweep:
+        return plan_sweep(self.problem)
 
     def _meter(self) -> Meter:
         return Meter(self.budget, self._progress)
@@ -169,28 +175,33 @@ class Solver:
         problem, method = self.problem, self._method
         if self._obstacle:
             return Optimum(problem, "infeasible", method, reason=self._obstacle)
-        width = None
         try:
-            if method == "sweep":
-                width = self._order.width
-                found = prove(problem, self._order, sum(problem.costs), meter, allowance(meter))
-            else:
-                from engine.spherecut.tables import cheapest_tables
-
-                tables = cheapest_tables(problem, meter)
-                width = tables.width
-                found = next(((tables.plans(c, [0])[0], c, ties) for c, ties in tables.by_cost.items()), None)
+            found = (
+                cheapest(self._sweep, self.seed, meter)
+                if method == "sweep"
+                else self._cheapest_by_tree(meter)
+            )
         except LimitReached as stop:
-            reason = f"{stop} {WHAT_HELPS}"
+            reason, width = f"{stop} {WHAT_HELPS}", self._sweep.order.width if method == "sweep" else None
             return Optimum(
                 problem, "stopped", method, meter.best, meter.lower_bound or 0, None, reason, width
             )
+        if meter.best and (found is None or found.cost > meter.best.cost):
+            raise WrongPlan("A proof missed a plan that the checker had passed.")
         if found is None:
-            return Optimum(problem, "infeasible", method, reason=self._no_plan(), width=width)
-        plan = certify_one(problem, found[0])
-        if plan.cost != found[1]:
+            return Optimum(problem, "infeasible", method, reason=self._no_plan())
+        plan = certify_one(problem, found.labels)
+        if plan.cost != found.cost:
             raise WrongPlan("A solver's cheapest plan does not cost what its tables say.")
-        return Optimum(problem, "optimal", method, plan, plan.cost, found[2], width=width)
+        return Optimum(problem, "optimal", method, plan, plan.cost, found.ties, width=found.width)
+
+    def _cheapest_by_tree(self, meter: Meter) -> Cheapest | None:
+        from engine.spherecut.tables import cheapest_tables
+
+        tables = cheapest_tables(self.problem, meter)
+        for cost, ties in tables.by_cost.items():
+            return Cheapest(tables.plans(cost, [0])[0], cost, ties, tables.width)
+        return None
 
     def _count(self, cap: int | None, meter: Meter) -> Count:
         if self._obstacle:
@@ -202,9 +213,14 @@ class Solver:
             )
             return Count(self.problem, self._method, dict(source.by_cost), cap, reason=reason)
         repeats = source.estimate(meter)
+        exact_up_to, cheap = count_cheapest(self._sweep, cap, meter)
+        if exact_up_to is not None:
+            repeats = tuple(cheap | {c: n for c, n in each.items() if c > exact_up_to} for each in repeats)
         costs = sorted({cost for repeat in repeats for cost in repeat})
         means = {cost: sum(repeat.get(cost, 0.0) for repeat in repeats) / len(repeats) for cost in costs}
-        return Count(self.problem, self._method, means, cap, repeats, reason=self._too_large[cap])
+        return Count(
+            self.problem, self._method, means | cheap, cap, repeats, exact_up_to, self._too_large[cap]
+        )
 
     def _source(self, cap: int | None, meter: Meter, *, numbered: bool) -> Tables | Sampler:
         """Exact tables for this very cap, or else a sampler. Only the latest is kept."""
@@ -220,7 +236,7 @@ class Solver:
             )
         except TooLarge as stop:
             self._too_large[cap] = str(stop)
-            built = Sampler.build(stop.level, typical_cost(self.problem), self.seed, self._executor, meter)
+            built = Sampler.build(stop.level, self.seed, self._executor, meter)
         except LimitReached as stop:
             raise type(stop)(f"{stop} {WHAT_HELPS}") from None
         self._latest = cap, built
@@ -228,7 +244,7 @@ class Solver:
 
     def _build(self, method: str, cap: int | None, meter: Meter, keep_bytes: float) -> Tables:
         if method == "sweep":
-            return exact_tables(self.problem, self._order, cap, meter, keep_bytes)
+            return exact_tables(narrow(self._sweep, cap, meter), cap, meter, allowance(meter), keep_bytes)
         from engine.spherecut.tables import build_tables
 
         return build_tables(self.problem, cap, meter)

@@ -40,9 +40,9 @@ def sweep_width(unit_count: int, edges: Edges) -> int:
     return find_order(unit_count, edges).width
 
 
-def find_order(unit_count: int, edges: Edges) -> Order:
+def find_order(unit_count: int, edges: Edges, widest: int = 10_000) -> Order:
     """Beam search, widened until a wider beam would cost more than the tables that it could save."""
-    widest = max(1, 30_000_000 // unit_count**2)
+    widest = max(1, min(widest, 30_000_000 // unit_count**2))
     beam = min(24, widest)
     best = _beam_search(unit_count, edges, beam)
     while beam < widest and best.work > 25 * beam * unit_count:

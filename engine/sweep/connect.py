@@ -12,7 +12,6 @@ import numpy as np
 
 from engine.budget import Meter
 from engine.jit import inlined, kernel
-from engine.problem import Problem
 from engine.sweep.frontier import Placing, placings, rings
 from engine.sweep.level import BOX, COST, FINISH, PAIR, PAIRS, REACH, Level, Step, intern
 from engine.sweep.refine import (
@@ -30,17 +29,18 @@ _PLANAR_FROM_ARCS = 30_000
 _LENGTH, _PIECES = 0, 1
 
 
-def connect(level: Level, problem: Problem, meter: Meter, *, most_arcs: float, held: int = 0) -> Level:
+def connect(level: Level, meter: Meter, *, most_arcs: float, held: int = 0) -> Level:
+    problem, units = level.sweep.problem, level.sweep.order.units
     layer = end_layer(level.nodes[0])
     pieces, members = np.ones((1, _PIECES), np.int32), np.zeros((1, 0), np.int32)
     nodes, steps, arcs = [layer.nodes], [], 0
     held += level.nbytes
     slot_of = {}
-    around = rings(problem, level.units) if level.arcs >= _PLANAR_FROM_ARCS else iter(())
-    for index, placing in enumerate(placings(problem, level.units)):
+    around = rings(problem, units) if level.arcs >= _PLANAR_FROM_ARCS else iter(())
+    for index, placing in enumerate(placings(problem, units)):
         meter.tick("Keeping districts connected", index / len(level.steps))
         step, children = level.steps[index], level.nodes[index + 1]
-        slot_of[level.units[index]] = placing.slot
+        slot_of[units[index]] = placing.slot
         ring = np.array([slot_of[unit] for unit in next(around, ())], np.int64)
         before, members = members, np.zeros((len(children), (children.shape[1] - BOX) // 2), np.int32)
         cuts, offered = cut_into_pieces(layer.groups, step.first, step.parent)
@@ -54,7 +54,7 @@ def connect(level: Level, problem: Problem, meter: Meter, *, most_arcs: float, h
         steps.append(new)
         arcs += len(new.parent)
         held += layer.nodes.nbytes + new.first.nbytes + 8 * len(new.parent)
-    return prune_in_place(level.units, level.limits, nodes, steps, meter)
+    return prune_in_place(level.sweep, level.limits, nodes, steps, meter)
 
 
 @kernel

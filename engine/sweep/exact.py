@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from engine.budget import Meter
-from engine.decomposition.order import Order, find_order
 from engine.errors import LimitReached, OutOfTime
-from engine.problem import Problem
 from engine.sweep.connect import connect
-from engine.sweep.frontier import rule_pairs
+from engine.sweep.graph import typical_cost
 from engine.sweep.join import JoinedTables, join
-from engine.sweep.level import Level
+from engine.sweep.level import Level, Sweep
 from engine.sweep.refine import UNSPLIT, OverAllowance, refine
 from engine.sweep.shapes import first_level
 from engine.sweep.sizes import join_size
@@ -19,6 +17,8 @@ from engine.sweep.sizes import join_size
 ARCS_A_SECOND = 1.5e6
 # Refining and merging have not been seen to shrink a join by more than this below its bound.
 _HOPELESS = 300
+# In districts this small, many partial plans have equal populations and merge.
+_FEW_PEOPLE = 1000
 
 
 class TooLarge(LimitReached):
@@ -29,65 +29,44 @@ class TooLarge(LimitReached):
         self.level = level
 
 
-def choose_order(problem: Problem) -> Order:
-    together, apart = rule_pairs(problem)
-    links = {(min(pair), max(pair)) for pair in (*problem.edges, *together, *apart)}
-    return find_order(len(problem.ids), sorted(links))
-
-
-def typical_cost(problem: Problem) -> float:
-    return max(1.0, sum(problem.costs) / max(1, sum(map(bool, problem.costs))))
-
-
 def allowance(meter: Meter) -> float:
     return ARCS_A_SECOND * meter.budget.seconds
 
 
-def split_by_cost(
-    level: Level, problem: Problem, meter: Meter, most_arcs: float, width: int = UNSPLIT
-) -> Level:
-    cost_width = max(1, round(0.7 * typical_cost(problem)))
+def split_by_cost(level: Level, meter: Meter, most_arcs: float, width: int = UNSPLIT) -> Level:
+    cost_width = max(1, round(0.7 * typical_cost(level.sweep.problem)))
     return refine(level, width, meter, most_arcs=most_arcs, cost_width=cost_width)
 
 
 def exact_tables(
-    problem: Problem, order: Order, cap: int | None, meter: Meter, keep_bytes: float
+    sweep: Sweep, cap: int | None, meter: Meter, most_arcs: float, keep_bytes: float
 ) -> JoinedTables:
     """Raises TooLarge where estimates are worth trying, and plain LimitReached where nothing is."""
-    most_arcs, everything = allowance(meter), sum(problem.costs)
-    level = first_level(problem, order, everything if cap is None else min(cap, everything), meter, most_arcs)
+    everything = sum(sweep.problem.costs)
+    level = first_level(sweep, everything if cap is None else min(cap, everything), meter, most_arcs)
     capped = level.limits.cap < everything
     if capped and not level.empty:
         try:
-            level = split_by_cost(level, problem, meter, min(most_arcs / 4, 30 * level.arcs + 1e6))
+            level = split_by_cost(level, meter, min(most_arcs / 4, 30 * level.arcs + 1e6))
         except OutOfTime:
             raise
         except LimitReached:
             capped = False  # The cap is too loose to repay the split.
-    level = connect(level, problem, meter, most_arcs=most_arcs)
-    return finish(level, problem, order, meter, most_arcs, keep_bytes, by_cost=capped)
+    level = connect(level, meter, most_arcs=most_arcs)
+    return finish(level, meter, most_arcs, keep_bytes, by_cost=capped)
 
 
-def finish(
-    level: Level,
-    problem: Problem,
-    order: Order,
-    meter: Meter,
-    most_arcs: float,
-    keep_bytes: float,
-    *,
-    by_cost: bool,
-) -> JoinedTables:
+def finish(level: Level, meter: Meter, most_arcs: float, keep_bytes: float, *, by_cost: bool) -> JoinedTables:
     """Refine a connected level for as long as that shrinks the join by more than it costs, then join."""
     try:
         if not by_cost:
             level = refine(level, UNSPLIT, meter, most_arcs=most_arcs)
-        size, width, growth = join_size(level), level.limits.upper // 4, 3.0
+        size, width, growth = join_size(level), level.limits.upper // 4, 2.0
         while size > 8 * level.arcs + 3e5 and width >= 4:
             if (not by_cost and size > _HOPELESS * most_arcs) or level.arcs * growth > most_arcs / 4:
                 break
             if by_cost:
-                finer = split_by_cost(level, problem, meter, most_arcs / 2, width)
+                finer = split_by_cost(level, meter, most_arcs / 2, width)
             else:
                 finer = refine(level, width, meter, most_arcs=most_arcs / 2)
             finer_size, growth = join_size(finer), max(1.0, finer.arcs / level.arcs)
@@ -97,9 +76,9 @@ def finish(
             if (stalled and size < most_arcs) or size > _HOPELESS * most_arcs:
                 break
             width //= 4
-        if size > _HOPELESS * most_arcs / (1 if level.limits.upper < 1000 else 20):
+        if size > (_HOPELESS if level.limits.upper < _FEW_PEOPLE else _HOPELESS / 20) * most_arcs:
             raise OverAllowance("Exact tables would take far longer than the time limit allows.")
-        return join(level, order.width, meter, most_arcs=most_arcs, keep_bytes=keep_bytes)
+        return join(level, meter, most_arcs=most_arcs, keep_bytes=keep_bytes)
     except OutOfTime:
         raise
     except LimitReached as stop:

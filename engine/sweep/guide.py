@@ -19,7 +19,7 @@ _CROWD = 30
 class Guide:
     """`steps` are grouped by the node that they leave; `nodes[i]` is the layer before `steps[i]`."""
 
-    units: tuple[int, ...]
+    placed_at: np.ndarray
     limits: Limits
     nodes: list[np.ndarray]
     steps: list[Step]
@@ -59,7 +59,7 @@ class Guide:
     ) -> np.ndarray:
         """District labels of whole plans, from their early moves and their places in the tail."""
         far = self.tail.unrank(entries, self.tail.terms.cost[terms], ranks.reshape(-1, 1))
-        return decode(self.units, self.move_tables, np.concatenate([paths, far[::-1]]))
+        return decode(self.placed_at, self.move_tables, np.concatenate([paths, far[::-1]]))
 
 
 def window_share(limits: Limits) -> float:
@@ -81,4 +81,4 @@ def make_guide(level: Level, meter: Meter, tail_entries: int) -> Guide:
     meter.reserve(level.nbytes + 12 * level.arcs + 2 * tail.nbytes)
     steps = [level.outgoing(index) for index in range(depth)]
     tables, index = [step.moves for step in level.steps], build_index(tail.layer, meter.budget.threads)
-    return Guide(level.units, level.limits, level.nodes[: depth + 1], steps, tables, tail, index)
+    return Guide(level.sweep.placed_at, level.limits, level.nodes[: depth + 1], steps, tables, tail, index)

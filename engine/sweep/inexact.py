@@ -13,6 +13,7 @@ import numpy as np
 from engine.budget import Meter
 from engine.errors import LimitReached
 from engine.intervals import mean_interval
+from engine.sweep.graph import typical_cost
 from engine.sweep.guide import Guide, make_guide
 from engine.sweep.level import Level
 from engine.sweep.particles import Repeat, Tilts, Wanted, make_tilts, run_repeat
@@ -36,11 +37,9 @@ class Sampler:
     executor: Executor | None
 
     @classmethod
-    def build(
-        cls, level: Level, typical_cost: float, seed: int, executor: Executor | None, meter: Meter
-    ) -> Sampler:
+    def build(cls, level: Level, seed: int, executor: Executor | None, meter: Meter) -> Sampler:
         entries = int(min(1e6, 1e4 * meter.budget.seconds, meter.memory_bytes / 2000, level.arcs))
-        return cls(make_guide(level, meter, entries), typical_cost, seed, executor)
+        return cls(make_guide(level, meter, entries), typical_cost(level.sweep.problem), seed, executor)
 
     def estimate(self, meter: Meter) -> tuple[dict[int, float], ...]:
         """Independent, unbiased counts by cost."""
@@ -68,7 +67,7 @@ class Sampler:
             raise LimitReached("Such plans turned up too rarely to sample. There may be none.")
         groups = np.arange(n) % len(fruitful)
         rng = np.random.default_rng((self.seed, _WEIGHTED))
-        plans = np.empty((n, len(self.guide.units)), np.int16)
+        plans = np.empty((n, len(self.guide.placed_at)), np.int16)
         for group, repeat in enumerate(fruitful[:n]):
             plans[groups == group] = repeat.plans[rng.choice(n, np.sum(groups == group), replace=False)]
         logs = np.array([repeat.weight for repeat in fruitful])[groups]
@@ -81,7 +80,7 @@ class Sampler:
         Giving up depends only on how many tries succeeded, which says nothing of which plans came.
         """
         batches = 0.5 * meter.budget.seconds * _TRY_STEPS_A_SECOND / (BATCH * (len(self.guide.steps) + 1))
-        found, total = [np.zeros((0, len(self.guide.units)), np.int16)], 0
+        found, total = [np.zeros((0, len(self.guide.placed_at)), np.int16)], 0
         for done, plans in enumerate(self._tries(make_weights(self.guide), least_cost, meter), start=1):
             found.append(plans)
             total += len(plans)

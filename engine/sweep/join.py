@@ -27,7 +27,7 @@ class JoinedTables:
 
     by_cost: dict[int, int]
     width: int
-    units: tuple[int, ...]
+    placed_at: np.ndarray
     move_tables: list[np.ndarray]
     front: Half
     back: Half
@@ -60,12 +60,12 @@ class JoinedTables:
                 _locate(self.pairs, self.front.terms, self.back.terms, starts, ranks[order, 0], found)
             ]
             ranks = found[2].reshape(-1, 1)
-        rows = np.empty((len(costs), len(self.units)), np.int16)
+        rows = np.empty((len(costs), len(self.placed_at)), np.int16)
 
         def fill(part: slice) -> None:
             near = self.front.unrank(found[0, part], found[1, part], ranks[part])
             far = self.back.unrank(found[3, part], found[4, part], found[5, part].reshape(-1, 1))
-            rows[order[part]] = decode(self.units, self.move_tables, np.concatenate([near, far[::-1]]))
+            rows[order[part]] = decode(self.placed_at, self.move_tables, np.concatenate([near, far[::-1]]))
 
         list(
             run_all(
@@ -75,9 +75,7 @@ class JoinedTables:
         return rows
 
 
-def join(
-    level: Level, width: int, meter: Meter, *, most_arcs: float, keep_bytes: float, held: int = 0
-) -> JoinedTables:
+def join(level: Level, meter: Meter, *, most_arcs: float, keep_bytes: float, held: int = 0) -> JoinedTables:
     """Grow whichever half is smaller until they meet."""
     front = Half(level, backward=False, keep_bytes=keep_bytes / 2)
     back = Half(level, backward=True, keep_bytes=keep_bytes / 2)
@@ -98,7 +96,15 @@ def join(
         while front.depth < length:
             grow(front, back)
         met = dict(zip(front.terms.cost.tolist(), map(from_limbs, front.terms.count), strict=True)), None
-    return JoinedTables(met[0], width, level.units, [step.moves for step in level.steps], front, back, met[1])
+    return JoinedTables(
+        met[0],
+        level.sweep.order.width,
+        level.sweep.placed_at,
+        [step.moves for step in level.steps],
+        front,
+        back,
+        met[1],
+    )
 
 
 def _meet(

@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.decomposition.order import Order
 from engine.jit import inlined, kernel
+from engine.problem import Problem
 
 # A node is a row: the least cost to reach it, the least to finish, then low and high population for
 # each open district. Columns past the last open district hold NONE.
@@ -25,6 +27,14 @@ NONE = -1
 # position after) for each district that it involves: NONE before if the district starts here, NONE
 # after if it closes. The first pair is the district that gets the unit.
 COST, PAIRS, CLOSED_BEFORE, OPEN_BEFORE, CLOSED_AFTER, OPEN_AFTER, PAIR = range(7)
+
+
+class Sweep(NamedTuple):
+    """A problem, in which units may be fused; its order; and the step that places each original unit."""
+
+    problem: Problem
+    order: Order
+    placed_at: np.ndarray
 
 
 class Limits(NamedTuple):
@@ -48,7 +58,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    units: tuple[int, ...]
+    sweep: Sweep
     limits: Limits
     nodes: list[np.ndarray]
     steps: list[Step]
@@ -90,15 +100,15 @@ class Level:
         return step._replace(first=first, parent=child, move=move)
 
 
-def decode(units: tuple[int, ...], move_tables: list[np.ndarray], paths: np.ndarray) -> np.ndarray:
+def decode(placed_at: np.ndarray, move_tables: list[np.ndarray], paths: np.ndarray) -> np.ndarray:
     """District labels, one row a plan, from `paths[step, plan]` of move numbers."""
     plans = paths.shape[1]
-    labels = np.empty((len(units), plans), np.int16)
+    labels = np.empty((len(move_tables), plans), np.int16)
     districts = np.zeros((plans, max(moves.shape[1] for moves in move_tables) // 2), np.int16)
     started = np.zeros(plans, np.int16)
-    for unit, moves, taken in zip(units, move_tables, paths, strict=True):
-        _decode_step(moves, taken, districts, started, labels[unit])
-    return np.ascontiguousarray(labels.T)
+    for moves, taken, row in zip(move_tables, paths, labels, strict=True):
+        _decode_step(moves, taken, districts, started, row)
+    return np.ascontiguousarray(labels[placed_at].T)
 
 
 @inlined

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.budget import Meter
-from engine.decomposition.order import Order
-from engine.problem import Problem
 from engine.sweep.connect import connect
-from engine.sweep.exact import finish, split_by_cost, typical_cost
-from engine.sweep.level import Level
+from engine.sweep.exact import finish, split_by_cost
+from engine.sweep.graph import typical_cost
+from engine.sweep.level import Level, Sweep
 from engine.sweep.refine import prune
 from engine.sweep.shapes import first_level
 
@@ -24,40 +23,39 @@ from engine.sweep.shapes import first_level
 class Cheapest(NamedTuple):
     labels: np.ndarray
     cost: int
-    ties: int
+    ties: int | None
+    width: int
 
 
-def prove(problem: Problem, order: Order, ceiling: int, meter: Meter, most_arcs: float) -> Cheapest | None:
-    """The cheapest plan of cost at most `ceiling`, or None if there is none. Keeps `meter.lower_bound`."""
-    shapes = first_level(problem, order, ceiling, meter, most_arcs)
+def prove(sweep: Sweep, ceiling: int, meter: Meter, most_arcs: float) -> Cheapest | None:
+    """The cheapest plan of cost at most `ceiling`, or None if there is none. Raises `meter.lower_bound`."""
+    shapes = first_level(sweep, ceiling, meter, most_arcs)
     if shapes.empty:
         return None
-    unit = round(typical_cost(problem))
+    unit = round(typical_cost(sweep.problem))
     floor = _raise_bound(meter, shapes.least_cost)
     while floor <= ceiling:
         # Splitting by cost grows only linearly with the cap, so one generous split serves several caps.
         roof = min(ceiling, floor + max(3 * unit, math.ceil(0.22 * floor)))
-        sliced = split_by_cost(prune(shapes, roof, meter), problem, meter, most_arcs)
-        if not sliced.empty and (found := _deepen(sliced, problem, order, floor, meter, most_arcs)):
+        sliced = split_by_cost(prune(shapes, roof, meter), meter, most_arcs)
+        if not sliced.empty and (found := _deepen(sliced, unit, meter, most_arcs)):
             return found
         floor = _raise_bound(meter, roof + 1)
     return None
 
 
-def _deepen(
-    sliced: Level, problem: Problem, order: Order, floor: int, meter: Meter, most_arcs: float
-) -> Cheapest | None:
-    floor, stride, arcs = _raise_bound(meter, max(floor, sliced.least_cost)), round(typical_cost(problem)), 0
+def _deepen(sliced: Level, stride: int, meter: Meter, most_arcs: float) -> Cheapest | None:
+    floor, arcs = _raise_bound(meter, sliced.least_cost), 0
     while floor <= sliced.limits.cap:
         cap = sliced.limits.cap if sliced.arcs < 20_000 else min(sliced.limits.cap, floor + stride - 1)
-        level = connect(prune(sliced, cap, meter), problem, meter, most_arcs=most_arcs, held=sliced.nbytes)
+        level = connect(prune(sliced, cap, meter), meter, most_arcs=most_arcs, held=sliced.nbytes)
         if level.arcs < max(1.5 * arcs, 5_000):
             stride *= 2
         arcs = level.arcs
-        tables = finish(level, problem, order, meter, most_arcs, math.inf, by_cost=True)
+        tables = finish(level, meter, most_arcs, math.inf, by_cost=True)
         if tables.by_cost:
             cost = min(tables.by_cost)
-            return Cheapest(tables.plans(cost, [0])[0], cost, tables.by_cost[cost])
+            return Cheapest(tables.plans(cost, [0])[0], cost, tables.by_cost[cost], tables.width)
         floor = _raise_bound(meter, cap + 1)
     return None
 

@@ -87,7 +87,7 @@ def run_repeat(guide: Guide, tilts: Tilts, size: int, seed: tuple[int, ...], wan
 
     eligible = np.flatnonzero(costs >= wanted.least_cost)
     if not wanted.plans or not len(eligible):
-        return Repeat(by_cost, np.zeros((0, len(guide.units)), np.int16), -np.inf)
+        return Repeat(by_cost, np.zeros((0, len(guide.placed_at)), np.int16), -np.inf)
     eligible = rng.permutation(eligible)
     logs = np.log(masses[eligible]) - wanted.beta * costs[eligible]
     running = np.cumsum(np.exp(logs - logs.max()))

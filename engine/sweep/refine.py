@@ -30,6 +30,7 @@ from engine.sweep.level import (
     Level,
     Limits,
     Step,
+    Sweep,
     mix,
     open_total,
     tighten,
@@ -80,7 +81,7 @@ def refine(
         held += layer.nodes.nbytes + new.first.nbytes + 8 * len(new.parent)
         if arcs > most_arcs:
             raise OverAllowance("The tables would take longer than the time limit allows.")
-    return prune_in_place(level.units, level.limits, nodes, steps, meter)
+    return prune_in_place(level.sweep, level.limits, nodes, steps, meter)
 
 
 def split(
@@ -121,11 +122,11 @@ def gather(
 
 def prune(level: Level, cap: int, meter: Meter) -> Level:
     """The same level under a lower cap."""
-    return prune_in_place(level.units, level.limits._replace(cap=cap), [*level.nodes], [*level.steps], meter)
+    return prune_in_place(level.sweep, level.limits._replace(cap=cap), [*level.nodes], [*level.steps], meter)
 
 
 def prune_in_place(
-    units: tuple[int, ...], limits: Limits, nodes: list[np.ndarray], steps: list[Step], meter: Meter
+    sweep: Sweep, limits: Limits, nodes: list[np.ndarray], steps: list[Step], meter: Meter
 ) -> Level:
     """The backward pass: cut each box to what can still finish under the cap, and drop the rest."""
     survivors = np.arange(len(nodes[-1]), dtype=np.int32)
@@ -140,7 +141,7 @@ def prune_in_place(
         kept = sum(run_all(_pull_back, tasks, shares))
         nodes[index], survivors, first, parent, move = _compact(hulls, step, survivors, alive, kept)
         steps[index] = Step(first, parent, move, step.moves, step.people, step.placed)
-    return Level(units, limits, nodes, steps)
+    return Level(sweep, limits, nodes, steps)
 
 
 def join_arrays(arrays: tuple[np.ndarray, ...]) -> np.ndarray:

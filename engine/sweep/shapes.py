@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from engine.budget import Meter
-from engine.decomposition.order import Order
+from engine.forecast import count_shapes
 from engine.jit import kernel
 from engine.problem import Problem
 from engine.sweep.frontier import MAX_WIDTH, Placing, placings
@@ -30,12 +30,15 @@ from engine.sweep.level import (
     Level,
     Limits,
     Step,
+    Sweep,
     intern,
     transpose,
 )
 from engine.sweep.refine import UNSPLIT, OverAllowance, end_layer, prune_in_place, split
 
 _CLOSED, _MASKS = 0, 1
+# Populations and the cap have not been seen to rule out more than all but one shape in so many.
+_MOST_PRUNED = 1000
 
 
 def scaled_weights(problem: Problem) -> tuple[list[int], int, int]:
@@ -49,11 +52,14 @@ def scaled_weights(problem: Problem) -> tuple[list[int], int, int]:
     return [weight // factor for weight in weights], min(-(-lower // factor), total + 1), upper // factor
 
 
-def first_level(problem: Problem, order: Order, cap: int, meter: Meter, most_arcs: float) -> Level:
+def first_level(sweep: Sweep, cap: int, meter: Meter, most_arcs: float) -> Level:
+    problem, order, _ = sweep
     too_wide = OverAllowance(f"The map is too wide: its sweep holds up to {order.width} units at once.")
-    if order.width > MAX_WIDTH:
+    if order.width > MAX_WIDTH or count_shapes(order.frontiers, problem.k) > _MOST_PRUNED * most_arcs:
         raise too_wide
     weights, lower, upper = scaled_weights(problem)
+    if any(len(set(group)) < len(group) for group in problem.apart):
+        cap = -1  # Fused units cannot be kept apart.
     limits = Limits(problem.k, lower, upper, sum(weights), cap)
     shapes = np.zeros((1, _MASKS), np.int32)
     nodes, steps = [np.zeros((1, BOX), np.int32)], []
@@ -76,7 +82,7 @@ def first_level(problem: Problem, order: Order, cap: int, meter: Meter, most_arc
         steps.append(step)
         placed, arcs = placed + people, arcs + len(step.parent)
         held += layer.nodes.nbytes + 12 * len(step.parent)
-    return prune_in_place(order.units, limits, nodes, steps, meter)
+    return prune_in_place(sweep, limits, nodes, steps, meter)
 
 
 @kernel
