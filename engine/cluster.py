@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import threading
 import time
 import warnings
@@ -18,6 +19,9 @@ from engine.version import version
 CONNECT_SECONDS = 10.0
 # How long a cluster may have no worker, at the start or after losing them all.
 WORKERLESS_SECONDS = 60.0
+
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>[0-9]{1,5})")
+_ADVICE = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
 
 
 class ClusterLost(LimitReached):
@@ -40,6 +44,10 @@ def open_cluster(address: str | None) -> Iterator[Executor | None]:
 
 
 def _connect(address: str) -> Any:
+    # Dask takes an empty address as a wish for a new cluster, and is slow to give up on a malformed one.
+    parts = _ADDRESS.fullmatch(address)
+    if not parts or not 0 < int(parts["port"]) < 65536:
+        raise InputError(f"{address!r} is not a host and a port. {_ADVICE}")
     try:
         from distributed import Client
     except ImportError:
@@ -51,10 +59,7 @@ def _connect(address: str) -> Any:
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"No Dask scheduler could be reached at {address!r} ({error}). "
-            "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
-        ) from None
+        raise InputError(f"No Dask scheduler could be reached at {address!r} ({error}). {_ADVICE}") from None
 
 
 def _check_workers(client: Any, address: str) -> None:

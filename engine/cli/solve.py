@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from engine.cli import text
-from engine.cli.answer import ANSWERED, DISAGREED, INTERRUPTED, STOPPED, Answer
+from engine.cli.answer import ANSWERED, DISAGREED, INTERRUPTED, STOPPED, Answer, tell
 from engine.cli.arguments import (
     Commands,
     add_command,
@@ -92,6 +92,8 @@ def run_sample(args: argparse.Namespace) -> Answer:
         # The JSON spells out every plan, which is slow for a large sample.
         answer = Answer(sample.to_dict() if args.json else {}, text.describe_sample(sample))
         answer = _cross_checked(answer, args, solver, args.max_cost if args.cost is None else args.cost)
+    if len(sample) and not (args.json or args.output):
+        tell("Add --output FILE or --json to get the plans themselves.")
     return saved(answer, args, map, sample)
 
 

@@ -70,6 +70,9 @@ def describe_count(count: Count) -> str:
         describe_problem(count.problem),
         wrap(f"Plans{scope}: {format_figure(count.between())}. {count.reason}"),
         _histogram(count.by_cost, count.problem, "Plans", lambda *ends: format_figure(count.between(*ends))),
+        "Rows with no interval are exact. A cost that was not seen may still have plans."
+        if count.estimated
+        else "",
         _guarantee(count),
     )
 

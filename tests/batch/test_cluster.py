@@ -103,7 +103,14 @@ def test_no_scheduler_at_the_address(grid, monkeypatch):
     assert ran.status == 2 and address in ran.err
 
 
-def test_without_dask_the_extra_is_named(grid, monkeypatch):
+@pytest.mark.parametrize("address", ["", "foo://bar", "127.0.0.1", "tcp://127.0.0.1:99999", ":8786"])
+def test_a_malformed_address_never_reaches_dask(grid, monkeypatch, address):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    ran = run("count", grid, "-k", 2, "--tolerance", 1, "--scheduler", "unused")
+    ran = run("count", grid, "-k", 2, "--tolerance", 1, "--scheduler", address)
+    assert ran.status == 2 and "not a host and a port" in ran.err
+
+
+def test_without_dask_the_extra_is_named(cluster, grid, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    ran = run("count", grid, "-k", 2, "--tolerance", 1, "--scheduler", cluster.address)
     assert ran.status == 2 and "[cluster]" in ran.err
