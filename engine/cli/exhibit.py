@@ -81,7 +81,7 @@ def add_commands(commands: arguments.Commands) -> None:
         metavar="FILE",
         help="write its exhibit again, unless it was altered",
     )
-    add("--time-limit", type=positive_number, metavar="SECONDS", help="default: the run's own")
+    add("--time-limit", type=positive_number, metavar="SECONDS", help="default: ten times the run's own")
     add("--memory-limit", type=positive_number, metavar="GB", help="default: the run's own")
 
 

@@ -68,19 +68,39 @@ def solve(
     threads: int | None = None,
     progress: Listener | None = None,
     executor: Executor | None = None,
+    wait: float | None = None,
 ) -> Solved:
-    """Always the same questions to a fresh solver, in the same order, so that a run can be repeated."""
+    """Always the same questions to a fresh solver, in the same order, so that a run can be repeated.
+
+    The time limit also sizes estimates and tables. `wait` replaces it on the clock alone, so that a
+    slower machine can finish the very same work.
+    """
     from engine.solver import Solver, warm_up
 
-    warm_up(progress)
     budget = Budget(settings.seconds, settings.memory_gb, threads or Budget().threads)
-    solver = Solver(
+    wait = wait or budget.seconds
+
+    def meter() -> Meter:
+        started = Meter(budget, progress)
+        started.deadline += wait - budget.seconds
+        return started
+
+    def why(stop: LimitReached) -> str:
+        waited = isinstance(stop, OutOfTime) and wait != budget.seconds
+        return f"The wait of {wait:g} s ran out." if waited else str(stop)
+
+    class ClockedSolver(Solver):
+        def _meter(self) -> Meter:
+            return meter()
+
+    warm_up(progress)
+    solver = ClockedSolver(
         problem,
         method=settings.method,
         seed=settings.seed,
         budget=budget,
-        progress=progress,
         executor=executor,
+        progress=progress,
     )
     optimum = solver.optimize()
     if optimum.outcome == "infeasible":
@@ -91,7 +111,7 @@ def solve(
     try:
         count = solver.count(settings.cap)
     except LimitReached as stop:
-        stops["count"] = str(stop)
+        stops["count"] = why(stop)
     try:
         sample = listed = _every_plan(solver, count, settings)
         if sample is None:
@@ -102,12 +122,14 @@ def solve(
                 cost_weight=settings.cost_weight,
             )
     except LimitReached as stop:
-        stops["sample"] = str(stop)
-    if settings.recom_steps and optimum.plan is not None:
+        stops["sample"] = why(stop)
+    if settings.recom_steps and optimum.plan is None:
+        stops["chain"] = "It has no plan to start from."
+    elif settings.recom_steps and optimum.plan is not None:
         try:
-            chain = recom_chain(optimum.plan, settings.recom_steps, settings.seed, Meter(budget, progress))
+            chain = recom_chain(optimum.plan, settings.recom_steps, settings.seed, meter())
         except LimitReached as stop:
-            stops["chain"] = str(stop)
+            stops["chain"] = why(stop)
     return Solved(optimum, count, sample, listed is not None, chain, stops)
 
 

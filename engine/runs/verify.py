@@ -24,6 +24,8 @@ from engine.runs.verdict import Check, Verdict
 from engine.runs.versions import running_versions
 from engine.scores.recom import recom_installed
 
+_PATIENCE = 10
+
 
 def verify_run(
     source: Source,
@@ -32,7 +34,11 @@ def verify_run(
     memory_gb: float | None = None,
     progress: Listener | None = None,
 ) -> Verdict:
-    """`source` is a path or the file's bytes. Each step has the run's own limits, unless others are given."""
+    """`source` is a path or the file's bytes.
+
+    Each step of the repeat may take `seconds`, which changes no result. The default is ten times the
+    run's own limit, or just that limit if the run stopped. `memory_gb` replaces the run's own.
+    """
     return verify_document(read_document(source), seconds=seconds, memory_gb=memory_gb, progress=progress)
 
 
@@ -60,8 +66,9 @@ def verify_document(
         for name in {**running, **run.versions}
     }
     changed = {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
-    settings = _repeatable(run.settings, seconds, memory_gb)
-    fresh = replace(run, solved=solve(run.problem, settings, progress=progress))
+    settings = _repeatable(run.settings, memory_gb)
+    wait = seconds or settings.seconds * (1 if run.solved.stopped else _PATIENCE)
+    fresh = replace(run, solved=solve(run.problem, settings, progress=progress, wait=wait))
     replay = Replay(run, fresh, _excuse(run, fresh, settings, bool(changed)))
     return Verdict((seals, *stored, *replay.checks()), fingerprint(document), changed)
 
@@ -89,14 +96,13 @@ def _check(subject: str, faults: tuple[str, ...], passed: str, failed: str) -> C
     return Check(subject, "different", failed, faults) if faults else Check(subject, "confirmed", passed)
 
 
-def _repeatable(settings: RunSettings, seconds: float | None, memory_gb: float | None) -> RunSettings:
+def _repeatable(settings: RunSettings, memory_gb: float | None) -> RunSettings:
     """The recorded settings, as far as this machine can honour them."""
     import psutil
 
     most = 0.8 * psutil.virtual_memory().total / 2**30
     return replace(
         settings,
-        seconds=settings.seconds if seconds is None else seconds,
         memory_gb=min(settings.memory_gb, most) if memory_gb is None else memory_gb,
         recom_steps=settings.recom_steps if recom_installed() else 0,
     )
@@ -107,11 +113,11 @@ def _excuse(run: Run, fresh: Run, settings: RunSettings, other_versions: bool) -
     if run.solved.stopped:
         return "the saved run stopped at a limit, and how far a solve gets depends on the machine"
     if fresh.solved.stopped:
-        return "the repeat stopped at a limit; a faster machine may finish"
+        return "the repeat stopped at a limit; a higher one may let it finish"
     if other_versions:
         return (
             "other software may draw other plans from a seed; to settle it, verify with the recorded versions"
         )
     if settings != run.settings:
-        return "the repeat had other limits than the saved run"
+        return "the repeat had another memory limit than the saved run"
     return None

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.runs import replay, verify
+from engine.budget import Meter
+from engine.runs import compute, replay, verify
 from engine.runs.files import run_text
 from engine.runs.verify import verify_run
 from tests.runs.editing import all_differences, edited, forged, grid_run, outcomes, random_path, stop_at
@@ -130,3 +131,15 @@ def test_the_recom_chain_is_repeated_where_gerrychain_is_installed(monkeypatch):
     for module in (verify, replay):
         monkeypatch.setattr(module, "recom_installed", lambda: False)
     assert outcomes(verify_run(run_text(run).encode())) == {"ReCom chain": "not reproduced"}
+
+
+def test_a_slower_machine_is_given_time_to_do_the_same_work(run, monkeypatch):
+    def start_late(*args):
+        meter = Meter(*args)
+        meter.deadline -= 2 * run.settings.seconds
+        return meter
+
+    text = run_text(run).encode()
+    monkeypatch.setattr(compute, "Meter", start_late)
+    assert verify_run(text).status == "verified"
+    assert verify_run(text, seconds=run.settings.seconds).status == "incomplete"
