@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.maps.findings import FixableError
+from engine.errors import InputError
 from engine.maps.model import Edge, Map
 
 
@@ -21,7 +21,7 @@ def nearest_links(map: Map) -> list[Edge]:
     if len(parts) == 1:
         return []
     if not can_link(map):
-        raise FixableError(
+        raise InputError(
             f"This graph has no shapes or coordinates, so no unit is nearest to {map.describe(parts[1][0])}. "
             "Link its parts by hand (--add-link ID ID)."
         )
@@ -35,7 +35,7 @@ def nearest_links(map: Map) -> list[Edge]:
 
     def shortest_link(part: list[int]) -> tuple[float, Edge]:
         reach = first_reach
-        while True:
+        while reach < np.inf:
             probes = shapely.box(*(bounds[part] + np.array([-1, -1, 1, 1]) * reach).T)
             near = np.setdiff1d(tree.query(probes)[1], part)
             others = shapely.STRtree(places[near])
@@ -48,6 +48,7 @@ def nearest_links(map: Map) -> list[Edge]:
                 _, u, v = min(zip(apart.tolist(), *ends.tolist(), strict=True))
                 return gap, (u, v)
             reach *= 3
+        raise InputError(f"The distance from {map.describe(part[0])} to other units cannot be measured.")
 
     links: list[Edge] = []
     while len(parts) > 1:

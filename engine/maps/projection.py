@@ -53,7 +53,11 @@ class Frame:
         west, south, east, north = shapely.total_bounds(drawn)
         local = pyproj.Proj(proj="laea", lon_0=(west + east) / 2, lat_0=(south + north) / 2, ellps="WGS84")
         projected = shapely.transform(drawn, local, interleaved=False)
-        return shapely.make_valid(projected, method="structure", keep_collapsed=False)
+        valid = shapely.make_valid(projected, method="structure", keep_collapsed=False)
+        # A speck can collapse to nothing, and every unit must keep a place and an area.
+        lost = shapely.is_empty(valid)
+        valid[lost] = shapely.buffer(shapely.points(shapely.bounds(projected[lost])[:, :2]), 0.001)
+        return valid
 
     def lengths(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Of straight segments: in metres along the Earth's surface, or else in map units."""

@@ -102,6 +102,8 @@ def _audit(map: Map) -> None:
 def _all(kind: type, values: list[Any]) -> tuple[Any, ...]:
     if not isinstance(values, list | tuple) or any(type(value) is not kind for value in values):
         raise ValueError(f"a list holds something other than {kind.__name__}")
+    if kind is str:
+        "".join(values).encode()  # Half a surrogate pair fails here, and not in some later export.
     return tuple(values)
 
 

@@ -11,8 +11,9 @@ import shapely
 
 from engine.maps import limits
 
-# Areas and cross products of larger coordinates would overflow.
+# Areas and cross products of larger coordinates would overflow, and of smaller shapes underflow.
 LARGEST_COORDINATE = 1e15
+SMALLEST_AREA = 1e-60
 _POLYGON, _MULTIPOLYGON = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
 
 
@@ -58,7 +59,7 @@ def mend(geometry: np.ndarray) -> tuple[np.ndarray, dict[int, str]]:
             valid = valid if reason == "nested shells" else shapely.union_all(parts)
         geometry[row] = valid
         faults[row] = "lines or points among its polygons" if reason == "valid geometry" else reason
-    geometry[~(shapely.area(geometry) > 0)] = None
+    geometry[~(shapely.area(geometry) > SMALLEST_AREA)] = None
     return geometry, {row: fault for row, fault in faults.items() if geometry[row] is not None}
 
 

@@ -72,6 +72,13 @@ def test_scattered_islands_are_linked_by_the_shortest_tree(tmp_path, seed):
     assert set(map.edges) == {tuple(sorted(edge)) for edge in nx.minimum_spanning_tree(every).edges}
 
 
+def test_an_island_too_small_to_project_is_still_linked(tmp_path):
+    map = read_map(
+        files.geojson(tmp_path, {"A": box(0, 0, 1e-20, 1e-20), "B": box(5, 5, 6, 6)}), link_islands=True
+    )
+    assert map.edges == ((0, 1),)
+
+
 def test_an_empty_island_may_be_left_out(tmp_path):
     path = plain(tmp_path, WITH_ISLAND, pop=[1, 1, 1, 1, 0])
     mended = remedied(path, finding(read_map(path), "islands").remedies[1])
