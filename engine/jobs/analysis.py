@@ -43,9 +43,10 @@ def analyse(
 ) -> Iterator[Analysis]:
     """The optimum, unless it is given, then the count, then the sample, each as soon as it is known."""
     solver = _solver(problem, options, progress)
-    analysis = Analysis(optimum or solver.optimize())
+    optimum = optimum or solver.optimize()
+    analysis = Analysis(optimum)
     yield analysis
-    if analysis.optimum is None or analysis.optimum.outcome == "infeasible":
+    if optimum.outcome == "infeasible":
         return
     try:
         cap = ensemble.max_cost if ensemble.cost is None else ensemble.cost
@@ -53,6 +54,8 @@ def analyse(
     except LimitReached as stop:
         analysis = replace(analysis, stops=(f"The plans could not be counted. {stop}",))
     yield analysis
+    if analysis.count is None and optimum.outcome == "stopped":
+        return  # A third attempt on a map this hard would only keep the user waiting.
     try:
         sample = solver.sample(ensemble.size, cost=ensemble.cost, max_cost=ensemble.max_cost)
         yield replace(analysis, sample=sample)

@@ -59,7 +59,7 @@ def cost_histogram(
             "dtick": 1 if max(costs) - min(costs) < 15 else None,
             "automargin": True,
         },
-        yaxis={"title": "Share of plans", "automargin": True}
+        yaxis={"title": "Share of plans", "automargin": True, "ticklabelstandoff": 6}
         | (
             {"type": "log", "exponentformat": "power"} if log else {"tickformat": "~%", "rangemode": "tozero"}
         ),
@@ -168,7 +168,7 @@ def _bars(sample: Sample, width: int) -> go.Bar:
         y=[share for _, share in bins.values()],
         width=0.88 * width,
         marker_color=colors.SAMPLE,
-        name=f"{len(sample):,} sampled plans: {sample.guarantee}",
+        name=f"{len(sample):,} sampled plans ({sample.guarantee})",
         hovertext=[
             f"{_span(top, width)}<br>{plans:,} sampled, {format_percent(min(share, 1))} of the sample"
             for top, (plans, share) in bins.items()
@@ -201,7 +201,7 @@ def _curve(count: Count, width: int, unweighted: bool) -> list[go.Scatter]:
             mode="lines+markers",
             line={"color": colors.INK, "width": 1.5},
             marker={"size": 4 if len(tops) > 30 else 7},
-            name=f"All such plans: {count.guarantee}",
+            name=f"All such plans ({count.guarantee})",
             hovertext=text,
             hoverinfo="text",
         )
@@ -231,7 +231,8 @@ def _curve(count: Count, width: int, unweighted: bool) -> list[go.Scatter]:
 
 def add_marks(figure: go.Figure, marks: Sequence[Mark]) -> None:
     """Each label has a row of its own above the plot, so marks at close costs stay readable."""
-    for row, mark in enumerate(sorted(marks, key=lambda mark: -mark.cost)):
+    # Top row first, so that a lower label covers the lines that pass behind it.
+    for row, mark in reversed(list(enumerate(sorted(marks, key=lambda mark: -mark.cost)))):
         line = {
             "color": mark.color,
             "width": 2.5,

@@ -70,8 +70,13 @@ def format_share(figure: Figure) -> str:
         format_percent(figure.interval[0], ROUND_FLOOR),
         format_percent(figure.interval[1], ROUND_CEILING),
     )
-    value = format_percent(figure.value)
-    return f"{'' if value.startswith('over') else 'about '}{value} (95% interval {low} to {high})"
+    if low.startswith("over"):
+        return f"{low} (as is its whole 95% interval)"
+    return f"{about(format_percent(figure.value))} (95% interval {low} to {high})"
+
+
+def about(percent: str) -> str:
+    return percent if percent.startswith("over") else f"about {percent}"
 
 
 def format_cost(cost: int, problem: Problem) -> str:

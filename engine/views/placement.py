@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from engine.problem import Problem
 from engine.results import Comparison, Count, Optimum, PlanCheck
-from engine.views.numbers import format_cost, format_count, format_figure, format_share
+from engine.views.numbers import about, format_cost, format_count, format_figure, format_percent, format_share
 
 
 def describe_optimum(optimum: Optimum) -> str:
@@ -11,13 +12,13 @@ def describe_optimum(optimum: Optimum) -> str:
     districts = (
         f"{problem.k} district{'s' * (problem.k != 1)} of {problem.lower:,} to {problem.upper:,} people"
     )
+    rules = _rules(problem, " that obeys your rules")
     rounded = f"with populations rounded to the nearest {problem.resolution:,}"
     if optimum.outcome == "infeasible":
         if problem.approximate:
             return (
                 f"No plan was found {rounded}. This is approximate: one may exist for the true populations."
             )
-        rules = " that obeys your rules" if problem.together or problem.apart else ""
         return f"No plan exists with {districts}{rules}. {optimum.reason}".strip()
     if optimum.cost is None:
         return f"The search stopped before it found a plan, so one may still exist. {optimum.reason}".strip()
@@ -29,7 +30,7 @@ def describe_optimum(optimum: Optimum) -> str:
             f"it may be out of balance, and a better plan may exist.{stopped}"
         )
     if optimum.outcome == "stopped":
-        bound = f"; no plan can be below {optimum.lower_bound:,}" if optimum.lower_bound else ""
+        bound = f"; no plan{rules} can be below {optimum.lower_bound:,}" if optimum.lower_bound else ""
         return f"The best plan found has {cost}, and is not proved optimal{bound}. {optimum.reason}".strip()
     ties = ""
     if optimum.ties is not None:
@@ -38,7 +39,7 @@ def describe_optimum(optimum: Optimum) -> str:
             if optimum.ties == 1
             else f" Exactly {optimum.ties:,} plans achieve it."
         )
-    return f"Proved optimal: no plan with {districts} does better than {cost}.{ties}"
+    return f"Proved optimal: no plan with {districts}{rules} does better than {cost}.{ties}"
 
 
 def place_plan(comparison: Comparison, name: str = "The current plan") -> str:
@@ -57,6 +58,7 @@ def describe_gap(plan: PlanCheck, optimum: Optimum, name: str = "The current pla
     if optimum.cost is None:
         return f"{opening}."
     best = "the proved optimum" if optimum.status == "optimal" else "the best plan found"
+    best += _rules(optimum.problem, " under your rules")
     if plan.cost == optimum.cost:
         return f"{opening}, the same as {best}."
     gap = f"{abs(plan.cost - optimum.cost):,} {'more' if plan.cost > optimum.cost else 'fewer'}"
@@ -74,13 +76,18 @@ def describe_exclusion(plan: PlanCheck, count: Count | None = None) -> str:
     return ""
 
 
+def _rules(problem: Problem, words: str) -> str:
+    return words if problem.together or problem.apart else ""
+
+
 def _rank(comparison: Comparison) -> str:
     count, cost, optimum = comparison.count, comparison.plan.cost, comparison.optimum
-    plans = "valid plans"
+    rules = _rules(count.problem, " under your rules")
+    plans = f"valid plans{rules}"
     if count.max_cost is not None:
         plans += f" with at most {format_cost(count.max_cost, count.problem)}"
     if optimum.status == "optimal" and optimum.cost is not None and cost <= optimum.cost:
-        return "no valid plan does better (proved)"
+        return f"no valid plan{rules} does better (proved)"
     if not count.estimated:
         fewer, total = format_figure(comparison.fewer), format_count(round(count.total))
         share = format_share(count.share(0, cost - 1))
@@ -88,11 +95,8 @@ def _rank(comparison: Comparison) -> str:
     caveat = f", which is {count.guarantee}" if count.problem.approximate else ""
     if comparison.fewer.value == 0:
         return f"an estimate saw no {plans} that do better, which does not prove that there are none{caveat}"
-    if count.max_cost is not None and cost > count.max_cost:
-        return (
-            f"an estimated {format_figure(count.between()).removeprefix('about ')} {plans} do better{caveat}"
-        )
-    share = count.share(0, cost - 1)
-    if share.value == 1:
-        return f"all of the {plans} seen in an estimate do better{caveat}"
-    return f"by estimate, {format_share(share)} of all {plans} do better{caveat}"
+    share = count.share(0, cost - 1).value
+    portion = f", or {about(format_percent(share))} of them" if share < 1 else ""
+    fewer, _, interval = format_figure(comparison.fewer).partition(" (")
+    known = f"estimate, {interval.removesuffix(')')}" if interval else "exact count"
+    return f"{fewer} {plans} do better ({known}){portion}{caveat}"

@@ -62,10 +62,12 @@ def uploader(
     st.file_uploader(label, suffixes, key=f"{key}-{turn}", on_change=received, **keywords)
 
 
-def remedy_buttons(remedies: Sequence[Remedy], apply: Callable[[Remedy], object], *, key: str) -> None:
+def remedy_buttons(
+    remedies: Sequence[Remedy], apply: Callable[[Remedy], object], *, key: str, urgent: bool = True
+) -> None:
     with st.container(horizontal=True):
         for number, remedy in enumerate(remedies):
-            kind: Any = "secondary" if number else "primary"
+            kind: Any = "primary" if urgent and not number else "secondary"
             st.button(
                 markdown(remedy.label), key=f"{key}-{number}", type=kind, on_click=apply, args=(remedy,)
             )

@@ -45,7 +45,7 @@ def show_distribution(
             key = (session.settings, ensemble)
             analysis = run_job("ensemble", analyse, *arguments, key=key, partial=True) or Analysis(optimum)
         for stop in analysis.stops:
-            st.warning(f"{markdown(stop)} A cap on the cost, a lower k or a longer time limit may help.")
+            st.warning(markdown(stop))
     count, sample = analysis.count, analysis.sample
     if count is None and sample is None:
         if analysis is solved and is_running("solve"):
@@ -133,7 +133,7 @@ def _explain(ensemble: Ensemble, analysis: Analysis, current: PlanCheck | None) 
         )
     if ensemble.cost is None and ensemble.max_cost is None:
         st.caption(
-            "Most valid plans are straggly, so nearly any plan that people draw looks compact beside them. "
+            "On real maps most valid plans are straggly, and plans drawn by people look compact beside them. "
             "The gap to the optimum says more, and so does a comparison up to a cost."
         )
 

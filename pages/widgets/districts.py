@@ -49,8 +49,8 @@ def district_table(problem: Problem, assignment: Assignment, colors: Mapping[str
 
 def _verdict(problem: Problem, check: PlanCheck, label: str) -> str:
     faults = {
-        "too few people": check.populations[label] < problem.lower,
-        "too many people": check.populations[label] > problem.upper,
-        f"in {check.pieces[label]} pieces": check.pieces[label] > 1,
+        "too few": check.populations[label] < problem.lower,
+        "too many": check.populations[label] > problem.upper,
+        f"{check.pieces[label]} pieces": check.pieces[label] > 1,
     }
     return ", ".join(fault for fault, found in faults.items() if found) or "✓"

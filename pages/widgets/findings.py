@@ -37,7 +37,10 @@ def show_serious_findings(session: Session) -> None:
 def finding_remedies(session: Session, finding: Finding, *, key: str) -> None:
     if session.source is not None and finding.remedies:
         remedy_buttons(
-            finding.remedies, lambda remedy: session.reread(session.options.apply(remedy)), key=key
+            finding.remedies,
+            lambda remedy: session.reread(session.options.apply(remedy)),
+            key=key,
+            urgent=finding.serious,
         )
 
 

@@ -64,7 +64,7 @@ def show_figures(
     for column, (label, (value, note)) in zip(st.columns(4, border=True), cards.items(), strict=True):
         with column.container(gap=None):
             st.metric(label, value)
-            st.caption(markdown(note))
+            st.caption(markdown(note).replace(" × ", "&nbsp;×&nbsp;"))
 
 
 def show_verdict(session: Session, analysis: Analysis, current: PlanCheck | None) -> None:
@@ -94,9 +94,10 @@ def _number(value: int | None) -> str:
 def _best(problem: Problem, optimum: Optimum | None) -> tuple[str, str]:
     if optimum is None:
         return _UNKNOWN, "not solved yet"
+    rules = " under your rules" if problem.together or problem.apart else ""
     if optimum.cost is None:
         return "None" if optimum.status == "infeasible" else _UNKNOWN, optimum.guarantee
-    return _number(optimum.cost), f"{problem.cost_unit} · {optimum.guarantee}"
+    return _number(optimum.cost), f"{problem.cost_unit} · {optimum.guarantee}{rules}"
 
 
 def _current(problem: Problem, current: PlanCheck | None) -> tuple[str, str]:

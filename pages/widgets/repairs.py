@@ -79,4 +79,4 @@ def show_record(session: Session) -> None:
     st.caption(markdown(" ".join(notice for notice in map.notices if notice not in told)))
     name = session.sample.path.name if session.sample else session.map_name
     st.caption("To read the map in the same way on the command line:")
-    st.code(shlex.join(["spherecut", "inspect", name, *map.options.flags()]), language=None, wrap_lines=True)
+    st.code(shlex.join(["spherecut", "inspect", name, *map.options.flags()]), language=None)

@@ -4,13 +4,13 @@ import re
 import tempfile
 import time
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from engine.launch import ADDRESS
 
 # A first run compiles the solver.
 TIMEOUT_MS = 300_000
 _BUSY = '[data-test-script-state="running"], [data-test-script-state="initial"], [data-testid="stSkeleton"]'
+_OUTSIDE = re.compile(rf"^(?!http://{re.escape(ADDRESS)}[:/])")
 _WORKING = '[class*="st-key-working-"]'
 
 
@@ -21,7 +21,7 @@ class Dashboard:
         self.dialogs = []
         self._downloads = tempfile.TemporaryDirectory()
         self._context = browser.new_context(viewport={"width": width, "height": height})
-        self._context.route(lambda url: urlsplit(url).hostname != ADDRESS, self._block)
+        self._context.route(_OUTSIDE, self._block)
         self.page = self._context.new_page()
         self.page.set_default_timeout(TIMEOUT_MS / 3)
         self.page.on("dialog", lambda dialog: (self.dialogs.append(dialog.message), dialog.dismiss()))

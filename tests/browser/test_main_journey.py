@@ -41,7 +41,7 @@ def test_upload_solve_map_histogram_download(dashboard, tmp_path):
     assert len(set(fills)) == 4
     assert fills[0] == fills[1] == fills[4] == fills[5]
     chart = dashboard.page.get_by_test_id("stPlotlyChart")
-    assert chart.locator(".annotation-text").all_text_contents() == ["Current plan: 12", "Optimum: 8"]
+    assert chart.locator(".annotation-text").all_text_contents() == ["Optimum: 8", "Current plan: 12"]
     assert chart.locator(".barlayer .point").count() == 4
 
     counts = {row["cost"]: row["plans"] for row in rows_of(dashboard.download("Histogram data"))}
@@ -59,7 +59,7 @@ def test_map_check_draws_an_island_and_links_units_by_clicks(dashboard, tmp_path
     upload(dashboard.open(), tmp_path, grid_with_island()).go("Map check")
     assert dashboard.unit(4).get_attribute("fill") != dashboard.unit(0).get_attribute("fill")
     dashboard.click_unit(3).click_unit(4).click("Add a link").expect_text("--add-link 00003 00009")
-    dashboard.click("Undo").click("Link").expect_text("--link-islands")
+    dashboard.click("Undo").click("Link each part").expect_text("--link-islands")
 
 
 def test_odd_names_stay_text(dashboard, tmp_path):
@@ -73,7 +73,7 @@ def test_odd_names_stay_text(dashboard, tmp_path):
     if "needs a choice" in dashboard.text():
         dashboard.choose("Population column", people)
     assert column in dashboard.text()
-    dashboard.go("Map check").click("Leave").go("Best plan")
+    dashboard.go("Map check").click("Leave out the detached").go("Best plan")
     dashboard.fill("Districts (k)", 2).choose("Current plan", ODD_TEXTS[0]).click("Find the best plan").idle()
     assert f"Current plan: {column}" in dashboard.text()
     assert "[a](b) *c*.geojson" in dashboard.page.get_by_label("Sample map").first.input_value()
@@ -100,7 +100,7 @@ def test_one_upload_follows_another(dashboard, tmp_path):
 
 def test_settings_outlast_a_map_that_needs_a_choice(dashboard, tmp_path):
     dashboard.open().fill("Districts (k)", 2).fill("Tolerance (±%)", 50)
-    upload(dashboard, tmp_path, grid(3, lambda n: {"GEOID": f"{min(n, 7):05}"})).click("Merge")
+    upload(dashboard, tmp_path, grid(3, lambda n: {"GEOID": f"{min(n, 7):05}"})).click("Merge the rows")
     dashboard.choose("Current plan", "WARD").expect_text("Current plan: WARD").expect_text("L = 225")
     assert dashboard.page.get_by_label("Tolerance (±%)", exact=True).input_value() == "50"
 

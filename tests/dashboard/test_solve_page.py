@@ -46,7 +46,7 @@ def test_a_solve_places_the_current_plan_and_views_do_not_solve_again(app):
     app.slider[0].set_value(1000)
     chart = json.loads(run(app).get("plotly_chart")[0].proto.spec)
     assert chart["layout"]["yaxis"]["type"] == "log"
-    assert [shape["x0"] for shape in chart["layout"]["shapes"]] == [12, 8]
+    assert [shape["x0"] for shape in chart["layout"]["shapes"]] == [8, 12]
     assert "**12 cut edges**" in text_of(app)
 
     run(app.switch_page("pages/map_check.py"))

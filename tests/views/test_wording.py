@@ -41,7 +41,8 @@ def test_an_exact_place():
 
 
 def test_an_estimate_has_its_interval_and_proves_no_absence():
-    assert "about 12.8% (95% interval " in placed(11, count=estimate())
+    sentence = placed(11, count=estimate())
+    assert "about 15 valid plans do better (estimate, 95% interval 11 to 20), or about 12.8%" in sentence
     unseen = placed(8, optimum("stopped"), estimate())
     assert "does not prove" in unseen
     assert "proved" not in unseen
@@ -53,6 +54,14 @@ def test_a_plan_outside_the_set_is_said_to_be():
     )
     assert "stops at a cost of 12" in placed(14, count=Count(PROBLEM, "sweep", BY_COST, max_cost=12))
     assert "do better" not in placed(11, faults=("Some units are in no district.",), unassigned=("a",))
+
+
+def test_a_claim_that_depends_on_rules_names_them():
+    ruled = replace(PROBLEM, apart=((0, 1),))
+    for outcome, cost in ("optimal", 8), ("stopped", 8), ("infeasible", None):
+        assert "that obeys your rules" in describe_optimum(optimum(outcome, ruled, cost))
+    for cost in 8, 11:
+        assert placed(cost, optimum(problem=ruled), Count(ruled, "sweep", BY_COST)).count("your rules") == 2
 
 
 def test_stopped_is_never_called_infeasible():
