@@ -97,7 +97,7 @@ def cost_cap() -> int | None:
         value=None if small or optimum is None else optimum.cost,
         placeholder="no cap",
         width=380,
-        help="This holds for the tables and the cross-check. A cap near the optimum makes tables far smaller.",
+        help="For the tables and the cross-check. A cap near the optimum makes tables far smaller.",
     )
 
 

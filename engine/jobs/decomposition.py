@@ -74,10 +74,9 @@ def measure_tables(
     progress: Listener | None = None,
 ) -> TableSizes:
     # Imported here, so that the process that only starts jobs never loads the solvers.
-    from engine.solver import warm_up
-    from engine.spherecut.tables import growing_tables
+    from engine.spherecut.tables import compile_kernels, growing_tables
 
-    warm_up(progress)
+    compile_kernels(progress)
     tables, stop = None, ""
     try:
         for grown in growing_tables(problem, max_cost, Meter(budget, progress), tree):

@@ -154,7 +154,7 @@ def _show_entries(tables: TableSizes, cluster: int, boundary: list[int]) -> None
     st.dataframe(rows, hide_index=True)
     st.caption(
         "Numbers in braces are boundary units. A unit's weight counts in the clusters that hold its first "
-        "edge. Weights are all 0 when the bounds rule out no plan."
+        "edge. Weights are all 0 when the bounds allow any population."
     )
 
 
