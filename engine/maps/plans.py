@@ -14,7 +14,7 @@ from engine.maps import guess, limits
 from engine.maps.cells import Column, find_column, to_cell, to_text
 from engine.maps.findings import FixableError, Remedy
 from engine.maps.formats import MAP_SUFFIXES, layer_from_json, read_layer
-from engine.maps.formats.layer import Layer, reading
+from engine.maps.formats.layer import Layer, LayerChoice, reading
 from engine.maps.formats.text import decode, looks_like_json, parse_json
 from engine.maps.joins import EXPORT_ID, join_sheets
 from engine.maps.matching import bare
@@ -123,7 +123,13 @@ def _open(map: Map, path: Path) -> _PlanFile:
             return _from_sheets(map, read_sheets(path, options.encoding), path.name)
     if (table := _zipped_table(map, path)) is not None:
         return table
-    return _from_layer(map, read_layer(path, options), path.name)
+    try:
+        return _from_layer(map, read_layer(path, options), path.name)
+    except LayerChoice as choice:
+        layers = quoted(remedy.changes["layer"] for remedy in choice.remedies)
+        raise InputError(
+            f"{path.name} has the layers {layers}. Save the plan's as a file of its own."
+        ) from None
 
 
 def _zipped_table(map: Map, path: Path) -> _PlanFile | None:

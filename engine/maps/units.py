@@ -108,7 +108,7 @@ def _require_ids(layer: Layer, options: MapOptions, ids: dict[int, str], names: 
         rows_of.get(unit, []).append(row)
     merges = [Remedy("Merge the rows that share an ID, adding their numbers", {"repeated_ids": "merge"})]
     advice = "Merge them (--repeated-ids merge)"
-    cells = layer.columns.get(_own_population(layer.columns, options) or "")
+    cells = layer.columns.get(_own_population(layer.columns, options) or "", ())
     if cells and all(len({cells[row] for row in rows}) == 1 for rows in rows_of.values()):
         merges.append(Remedy("Merge them, counting their numbers once", {"repeated_ids": "first"}))
         advice = (

@@ -47,6 +47,15 @@ def test_json_in_other_encodings(tmp_path, encoding):
     assert_is_square(read_map(files.write_text(path, text, encoding)))
 
 
+def test_one_stray_byte_does_not_garble_utf8(tmp_path):
+    path = files.node_link(tmp_path, files.records(SQUARE, name=["é", "è", "ñ", "x"]))
+    text = json.dumps(json.loads(path.read_text()), ensure_ascii=False)
+    path.write_bytes(text.encode().replace(b'"x"', b'"\xff"'))
+    map = read_map(path)
+    assert map.names == ("é", "è", "ñ", "\ufffd")
+    assert told(map, "not UTF-8")
+
+
 def test_an_untidy_zip(tmp_path):
     parts = files.parts_of(files.shapefile(tmp_path, encoding="ISO-8859-1"))
     members = {f"Data 2020\\shapes/{name.upper()}": data for name, data in parts.items() if "cpg" not in name}

@@ -140,6 +140,14 @@ def test_an_excel_table_that_lost_its_zeros(tmp_path):
     assert told(map, "“counts” was read", "“older”")
 
 
+def test_a_table_is_joined_by_id_even_where_it_also_has_names(tmp_path):
+    rows = zip(FIPS, ["Anasco County", *files.NAMES[1:4]], strict=True)
+    text = "GEOID,name,pop\n" + "".join(f"{unit},{name},5\n" for unit, name in rows)
+    table = files.write_text(tmp_path / "t.csv", text)
+    graph = files.node_link(tmp_path, files.records(SQUARE, id=FIPS), [])
+    assert read_map(graph, table=table).populations == (5, 5, 5, 5)
+
+
 def test_a_table_from_the_census_website(tmp_path):
     rows = "".join(f'"0500000US{unit}","A County, Alabama","{at}",\n' for at, unit in enumerate(FIPS))
     header = '"GEO_ID","NAME","P1_001N",\n"Geography","Geographic Area Name"," !!Total:",\n'
