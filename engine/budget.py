@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import os
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
+from weakref import WeakSet
 
 from engine.errors import InputError, LimitReached, OutOfTime
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from engine.results import Plan
 
 GIB = 2**30
+COMPILING = "Compiling the solver (this happens only once)"
 
 
 def _default_memory() -> float:
@@ -58,17 +61,21 @@ Listener = Callable[[Progress], None]
 class Meter:
     """A budget being spent. Solvers call `tick` often and `reserve` before they allocate."""
 
+    running: ClassVar[WeakSet[Meter]] = WeakSet()
+
     def __init__(self, budget: Budget, listener: Listener | None = None) -> None:
         self.budget = budget
         self.memory_bytes = int(budget.memory_gb * GIB)
         self.deadline = time.monotonic() + budget.seconds
         self.best: Plan | None = None
         self.lower_bound: int | None = None
-        self._listener = listener
+        self._listener, self._reporting = listener, threading.Lock()
+        Meter.running.add(self)
 
     def report(self, stage: str, fraction: float | None = None) -> None:
         if self._listener is not None:
-            self._listener(Progress(stage, fraction, self.best, self.lower_bound))
+            with self._reporting:  # A worker thread reports when it starts to compile.
+                self._listener(Progress(stage, fraction, self.best, self.lower_bound))
 
     def tick(self, stage: str, fraction: float | None = None) -> None:
         self.report(stage, fraction)

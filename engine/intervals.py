@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+# When fewer of the repeats saw any plan, their spread says too little about how many were missed.
+_STEADY_SHARE = 1 / 4
+
 
 def mean_interval(repeats: Sequence[float]) -> tuple[float, float]:
     """An interval for a count. Repeats skew to the right, so the top is taken on the log scale."""
@@ -13,7 +16,8 @@ def mean_interval(repeats: Sequence[float]) -> tuple[float, float]:
     if mean == 0:
         return 0.0, math.inf
     margin = _relative_margin(values / mean)
-    return mean * max(0.0, 1 - margin), mean * math.exp(margin)
+    seldom = np.count_nonzero(values) < _STEADY_SHARE * len(values)
+    return mean * max(0.0, 1 - margin), math.inf if seldom else mean * math.exp(margin)
 
 
 def ratio_interval(parts: Sequence[float], totals: Sequence[float]) -> tuple[float, float]:

@@ -1,11 +1,18 @@
 """The one way in which hot loops are compiled."""
 
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
+
+from engine.budget import COMPILING, Meter
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# While one thread compiles, others go on checking the clock, so deadlines are put off at once.
+_LONGEST_COMPILE = 3600.0
 
 
 def kernel(function: Function) -> Function:
@@ -17,3 +24,28 @@ def inlined(function: Function) -> Function:
     """For helpers of kernels that allocate nothing. Counting references to their arrays would
     cost more than their work."""
     return cast(Function, njit(_nrt=False, forceinline=True, error_model="numpy")(function))
+
+
+class _CompileWatch(event.Listener):
+    """Shows compiling as progress, and keeps it off every time limit. Numba's lock orders the calls."""
+
+    _depth, _began = 0, 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._began = time.monotonic()
+            self._meters = list(Meter.running)
+            for meter in self._meters:
+                meter.deadline += _LONGEST_COMPILE
+            for meter in self._meters:
+                meter.report(COMPILING)
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            while self._meters:
+                self._meters.pop().deadline += time.monotonic() - self._began - _LONGEST_COMPILE
+
+
+event.register("numba:compile", _CompileWatch())

@@ -192,11 +192,14 @@ class Count:
         return _qualified(self.problem, "estimate with a 95% interval" if self.estimated else "exact count")
 
     def between(self, low: float = 0, high: float = math.inf) -> Figure:
-        """How many plans cost from `low` to `high`, inclusive. A range never seen has no upper limit."""
+        """How many plans cost from `low` to `high`, inclusive. A range seldom seen has no upper limit."""
         value = _sum_between(self.by_cost, low, high)
-        if not self.estimated or (self.exact_up_to is not None and high <= self.exact_up_to) or high < low:
+        unsure = max(low, 0 if self.exact_up_to is None else self.exact_up_to + 1)
+        if not self.estimated or min(high, math.inf if self.max_cost is None else self.max_cost) < unsure:
             return Figure(value)
-        return Figure(value, mean_interval([_sum_between(each, low, high) for each in self.repeats]))
+        known = _sum_between(self.by_cost, low, unsure - 1)
+        least, most = mean_interval([_sum_between(each, unsure, high) for each in self.repeats])
+        return Figure(value, (known + least, known + most))
 
     def share(self, low: float = 0, high: float = math.inf) -> Figure:
         """The same as a fraction of all plans counted."""
@@ -204,7 +207,9 @@ class Count:
         if not self.estimated or total == 0 or part == Figure(0):
             return Figure(part.value / total if total else 0.0)
         parts = [_sum_between(each, low, high) for each in self.repeats]
-        return Figure(part.value / total, ratio_interval(parts, [sum(r.values()) for r in self.repeats]))
+        least, most = ratio_interval(parts, [sum(each.values()) for each in self.repeats])
+        open_ended = part.interval is not None and math.isinf(part.interval[1])
+        return Figure(part.value / total, (least, 1.0 if open_ended else most))
 
     def to_dict(self) -> dict[str, Any]:
         answer = {

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -16,24 +15,21 @@ from engine.draws import draw_numbers
 from engine.errors import InputError, LimitReached
 from engine.forecast import WHAT_HELPS
 from engine.maps.model import Assignment
+from engine.methods import SPHERE_CUT, SWEEP, Methods
 from engine.obstacles import find_obstacle
 from engine.problem import Problem, require_whole
 from engine.results import Comparison, Count, CrossCheck, Optimum, Plan, Sample
-from engine.sweep.exact import TooLarge, allowance, exact_tables
+from engine.sweep.exact import TooLarge
 from engine.sweep.inexact import Sampler
 from engine.sweep.join import JoinedTables
-from engine.sweep.level import Sweep
-from engine.sweep.narrowing import narrow, plan_sweep
-from engine.sweep.optimum import Cheapest
-from engine.sweep.search import cheapest, count_cheapest
+from engine.sweep.search import count_cheapest
 from engine.sweep.threads import run_all
 from engine.tables import Tables
 from engine.warmup import warm_up as warm_up
 
-METHODS = ("auto", "sweep", "sphere-cut")
 MAX_DRAWS = 10_000_000
 # A count keeps what it takes to number the plans only while that is this small.
-_KEPT_BY_A_COUNT = 32 * 2**20
+_KEPT_BY_A_COUNT = 8 * 2**20
 
 
 class Solver:
@@ -57,14 +53,13 @@ class Solver:
         progress: Listener | None = None,
         executor: Executor | None = None,
     ) -> None:
-        if method not in METHODS:
-            raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r}.")
+        self._methods = Methods(problem, method)
         self.problem, self.seed, self.budget = (
             problem,
             require_whole("seed", seed, least=0),
             budget or Budget(),
         )
-        self._asked, self._progress, self._executor = method, progress, executor
+        self._progress, self._executor = progress, executor
         self._obstacle = find_obstacle(problem)
         self._optimum: Optimum | None = None
         self._counts: dict[int | None, Count] = {}
@@ -116,7 +111,9 @@ class Solver:
                 )
         districts, costs = self._certify(rows, cost or 0, cap)
         settings = self.seed, cost, max_cost, float(cost_weight)
-        return Sample(self.problem, self._method, districts, costs, *settings, weights, groups, reason)
+        return Sample(
+            self.problem, self._method_of(source), districts, costs, *settings, weights, groups, reason
+        )
 
     def compare(self, assignment: Assignment, *, max_cost: int | None = None) -> Comparison:
         """Place any plan, valid or not, beside the optimum and among the plans counted."""
@@ -146,22 +143,18 @@ class Solver:
     def cross_check(self, max_cost: int | None = None) -> CrossCheck:
         """Count exactly by both methods, which share no table code."""
         cap, counts, unfinished = _checked_cap(max_cost), {}, {}
-        for method in ("sweep", "sphere-cut"):
+        for method in (SWEEP, SPHERE_CUT):
             try:
-                counts[method] = Count(
-                    self.problem, method, dict(self._build(method, cap, self._meter(), 0).by_cost), cap
-                )
+                tables = Methods(self.problem, method).tables(cap, self._meter(), 0)
+                counts[method] = Count(self.problem, method, dict(tables.by_cost), cap)
             except (LimitReached, InputError) as stop:
                 unfinished[method] = str(stop)
         return CrossCheck(counts, unfinished)
 
-    @cached_property
-    def _method(self) -> str:
-        return "sweep" if self._asked == "auto" else self._asked
-
-    @cached_property
-    def _sweep(self) -> Sweep:
-        return plan_sweep(self.problem)
+    def _method_of(self, source: Tables | Sampler | None) -> str:
+        if source is None:
+            return self._methods.used
+        return SWEEP if isinstance(source, Sampler | JoinedTables) else SPHERE_CUT
 
     def _meter(self) -> Meter:
         return Meter(self.budget, self._progress)
@@ -172,54 +165,47 @@ class Solver:
         return f"No way to form {self.problem.k} connected districts of {bounds} exists{rules}{where}."
 
     def _find_optimum(self, meter: Meter) -> Optimum:
-        problem, method = self.problem, self._method
+        problem, methods = self.problem, self._methods
         if self._obstacle:
-            return Optimum(problem, "infeasible", method, reason=self._obstacle)
+            return Optimum(problem, "infeasible", methods.used, reason=self._obstacle)
         try:
-            found = (
-                cheapest(self._sweep, self.seed, meter)
-                if method == "sweep"
-                else self._cheapest_by_tree(meter)
-            )
+            found = methods.cheapest(self.seed, meter)
         except LimitReached as stop:
-            reason, width = f"{stop} {WHAT_HELPS}", self._sweep.order.width if method == "sweep" else None
-            return Optimum(
-                problem, "stopped", method, meter.best, meter.lower_bound or 0, None, reason, width
-            )
+            reason, bound = f"{stop} {WHAT_HELPS}", meter.lower_bound or 0
+            width = methods.sweep.order.width if methods.used == SWEEP else None
+            return Optimum(problem, "stopped", methods.used, meter.best, bound, None, reason, width)
         if meter.best and (found is None or found.cost > meter.best.cost):
             raise WrongPlan("A proof missed a plan that the checker had passed.")
         if found is None:
-            return Optimum(problem, "infeasible", method, reason=self._no_plan())
+            return Optimum(problem, "infeasible", methods.used, reason=self._no_plan())
         plan = certify_one(problem, found.labels)
         if plan.cost != found.cost:
             raise WrongPlan("A solver's cheapest plan does not cost what its tables say.")
-        return Optimum(problem, "optimal", method, plan, plan.cost, found.ties, width=found.width)
-
-    def _cheapest_by_tree(self, meter: Meter) -> Cheapest | None:
-        from engine.spherecut.tables import cheapest_tables
-
-        tables = cheapest_tables(self.problem, meter)
-        for cost, ties in tables.by_cost.items():
-            return Cheapest(tables.plans(cost, [0])[0], cost, ties, tables.width)
-        return None
+        return Optimum(problem, "optimal", methods.used, plan, plan.cost, found.ties, width=found.width)
 
     def _count(self, cap: int | None, meter: Meter) -> Count:
         if self._obstacle:
-            return Count(self.problem, self._method, {}, cap, reason=self._obstacle)
+            return Count(self.problem, self._methods.used, {}, cap, reason=self._obstacle)
         source = self._source(cap, meter, numbered=False)
         if not isinstance(source, Sampler):
             reason = (
                 "" if source.by_cost else self._no_plan("" if cap is None else f" at cost {cap:,} or less")
             )
-            return Count(self.problem, self._method, dict(source.by_cost), cap, reason=reason)
+            return Count(self.problem, self._method_of(source), dict(source.by_cost), cap, reason=reason)
         repeats = source.estimate(meter)
-        exact_up_to, cheap = count_cheapest(self._sweep, cap, meter)
+        exact_up_to, cheap = count_cheapest(self._methods.sweep, cap, meter)
         if exact_up_to is not None:
             repeats = tuple(cheap | {c: n for c, n in each.items() if c > exact_up_to} for each in repeats)
         costs = sorted({cost for repeat in repeats for cost in repeat})
         means = {cost: sum(repeat.get(cost, 0.0) for repeat in repeats) / len(repeats) for cost in costs}
         return Count(
-            self.problem, self._method, means | cheap, cap, repeats, exact_up_to, self._too_large[cap]
+            self.problem,
+            self._method_of(source),
+            means | cheap,
+            cap,
+            repeats,
+            exact_up_to,
+            self._too_large[cap],
         )
 
     def _source(self, cap: int | None, meter: Meter, *, numbered: bool) -> Tables | Sampler:
@@ -231,8 +217,8 @@ class Solver:
             del source
         self._latest = None
         try:
-            built: Tables | Sampler = self._build(
-                self._method, cap, meter, math.inf if numbered else _KEPT_BY_A_COUNT
+            built: Tables | Sampler = self._methods.tables(
+                cap, meter, math.inf if numbered else _KEPT_BY_A_COUNT
             )
         except TooLarge as stop:
             self._too_large[cap] = str(stop)
@@ -242,13 +228,6 @@ class Solver:
         self._latest = cap, built
         return built
 
-    def _build(self, method: str, cap: int | None, meter: Meter, keep_bytes: float) -> Tables:
-        if method == "sweep":
-            return exact_tables(narrow(self._sweep, cap, meter), cap, meter, allowance(meter), keep_bytes)
-        from engine.spherecut.tables import build_tables
-
-        return build_tables(self.problem, cap, meter)
-
     def _number(
         self, tables: Tables, costs: np.ndarray, numbers: Sequence[int] | np.ndarray, meter: Meter
     ) -> np.ndarray:
@@ -257,7 +236,7 @@ class Solver:
             share = len(costs) if self._executor is None else -(-len(costs) // 8)
             parts = [slice(at, at + share) for at in range(0, len(costs), share)]
             tasks = [(tables, costs[part], numbers[part], self.budget.threads) for part in parts]
-            return np.concatenate(list(run_all(JoinedTables.plans_at, tasks, 1, self._executor)))
+            return np.concatenate(list(run_all(JoinedTables.plans_at, tasks, 1, self._executor, meter)))
         rows = np.empty((len(costs), len(self.problem.ids)), np.int16)
         for cost in np.unique(costs).tolist():
             meter.tick("Drawing plans")

@@ -9,7 +9,5 @@ def warm_up(progress: Listener | None = None) -> None:
     from engine.problem import Problem
     from engine.solver import Solver
 
-    if progress:
-        progress(Progress("Compiling the solver (the first run only)"))
     edges = tuple((u, v) for u in range(9) for v in (u + 1, u + 3) if v < 9 and (v == u + 3 or v % 3))
-    Solver(Problem(tuple("abcdefghi"), (1,) * 9, edges, (1,) * 12, 3, 3, 3)).sample(1)
+    Solver(Problem(tuple("abcdefghi"), (1,) * 9, edges, (1,) * 12, 3, 3, 3), progress=progress).sample(1)

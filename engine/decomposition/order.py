@@ -45,7 +45,7 @@ def find_order(unit_count: int, edges: Edges, widest: int = 10_000) -> Order:
     widest = max(1, min(widest, 30_000_000 // unit_count**2))
     beam = min(24, widest)
     best = _beam_search(unit_count, edges, beam)
-    while beam < widest and best.work > 25 * beam * unit_count:
+    while beam < widest and best.work > 400 * beam * unit_count:
         beam = min(4 * beam, widest)
         best = min(best, _beam_search(unit_count, edges, beam), key=lambda order: order.work)
     return best

@@ -25,7 +25,7 @@ from engine.sweep.refine import (
 )
 
 # Smaller levels hold too few doomed nodes to repay finding an embedding.
-_PLANAR_FROM_ARCS = 30_000
+_PLANAR_FROM_ARCS = 100_000
 _LENGTH, _PIECES = 0, 1
 
 

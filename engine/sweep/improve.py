@@ -35,9 +35,9 @@ class Improver:
         self._ends = np.array(problem.edges).reshape(-1, 2)
         self._tried: set[bytes] = set()
 
-    def anneal(self, runs: int = _RUNS_A_ROUND) -> Plan | None:
+    def anneal(self, runs: int = _RUNS_A_ROUND, steps_a_unit: int = _STEPS_A_UNIT) -> Plan | None:
         """The best of some runs. Where they start matters more than how long they cool."""
-        steps = min(_STEPS_A_UNIT * len(self._problem.ids), _MOST_STEPS)
+        steps = min(steps_a_unit * len(self._problem.ids), _MOST_STEPS)
         tasks = [(self._problem, steps, seed) for seed in islice(self._seeds, runs)]
         plans = []
         for labels in run_all(anneal, tasks, self._meter.budget.threads):
@@ -85,7 +85,7 @@ class Improver:
             if shapes_of(sweep) > _PATCH_SHAPES:
                 continue
             try:
-                found = prove(sweep, cost - 1, self._meter.aside(), _PATCH_ARCS)
+                found = prove(sweep, cost - 1, self._meter.aside(), _PATCH_ARCS, leap=True)
             except OutOfTime:
                 raise
             except LimitReached:

@@ -21,10 +21,10 @@ from engine.sweep.rejection import BATCH, Weights, make_weights, try_batch
 from engine.sweep.threads import run_all
 
 REPEATS = 24
-# Tilts toward dear and cheap plans, by the typical cost of an edge. The bulk gets several shares.
-_BETAS = (-0.4, 0.0, 0.0, 0.0, 0.4, 0.8, 1.3, 2.0)
+# Tilts toward dear and cheap plans, by the typical cost of an edge. The bulk gets two shares.
+_BETAS = (0.0, 0.0, -0.4, 0.4, 0.7, 1.0, 1.4, 1.9)
 # What one core does in a second, less a margin: particles or tries, times units.
-_PARTICLE_STEPS_A_SECOND = 5e6
+_PARTICLE_STEPS_A_SECOND = 4e6
 _TRY_STEPS_A_SECOND = 2e7
 _ESTIMATE, _WEIGHTED, _REJECTION = 1, 2, 3
 
@@ -95,11 +95,11 @@ class Sampler:
         bundle = 32 if self.executor else 1  # A remote task carries the guide, so it had better be long.
         seeds = ([(self.seed, _REJECTION, at + batch) for batch in range(bundle)] for at in count(0, bundle))
         tasks = ((self.guide, weights, least_cost, each) for each in seeds)
-        for batches in run_all(_try_batches, tasks, meter.budget.threads, self.executor):
+        for batches in run_all(_try_batches, tasks, meter.budget.threads, self.executor, meter):
             yield from batches
 
     def _particles(self, meter: Meter) -> int:
-        seconds = min(0.25 * meter.budget.seconds, 15 + 0.05 * meter.budget.seconds)
+        seconds = min(0.25 * meter.budget.seconds, 8 + 0.04 * meter.budget.seconds)
         steps = len(self.guide.steps) + 1
         by_time = seconds * _PARTICLE_STEPS_A_SECOND / (REPEATS * steps)
         by_memory = meter.memory_bytes / 16 / (8 * steps + 40 * self.guide.districts**2 + 1000)
@@ -111,7 +111,7 @@ class Sampler:
         tasks = [(self.guide, tilts, size, (self.seed, purpose, repeat), wanted) for repeat in range(REPEATS)]
         repeats: list[Repeat] = []
         meter.tick(stage, 0.0)
-        for repeat in run_all(run_repeat, tasks, min(4, meter.budget.threads), self.executor):
+        for repeat in run_all(run_repeat, tasks, min(4, meter.budget.threads), self.executor, meter):
             repeats.append(repeat)
             meter.tick(stage, len(repeats) / REPEATS)
         return repeats

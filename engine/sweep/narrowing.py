@@ -14,8 +14,10 @@ from engine.sweep.frontier import rule_pairs
 from engine.sweep.level import Sweep
 from engine.sweep.reorder import improve_order
 
-# Shapes past which some seconds spent on narrowing pay, and past which no better order would do.
-_WIDE, _BEYOND_REORDERING = 5e6, 1e13
+# Past this many shapes, some seconds spent on narrowing pay.
+_WIDE = 5e6
+# Annealing has not been seen to shrink an order's frontiers to less than this share.
+_BEST_REORDERING = 0.65
 
 
 def plan_sweep(problem: Problem, home: np.ndarray | None = None, widest_beam: int = 10_000) -> Sweep:
@@ -43,7 +45,8 @@ def narrow_with(sweep: Sweep, uncut: np.ndarray | None, meter: Meter) -> Sweep:
     if uncut is not None and uncut.any():
         smaller, home = contract(sweep.problem, (sweep.problem.edges[edge] for edge in np.flatnonzero(uncut)))
         sweep = plan_sweep(smaller, home)
-    if _WIDE < shapes_of(sweep) < _BEYOND_REORDERING:
+    hoped = tuple(round(_BEST_REORDERING * size) for size in sweep.order.frontiers)
+    if is_wide(sweep) and count_shapes(hoped, sweep.problem.k) < 10 * _WIDE:
         return _with_order(sweep.problem, improve_order(sweep.order, _links(sweep.problem), meter), home)
     return sweep
 

@@ -27,8 +27,13 @@ class Cheapest(NamedTuple):
     width: int
 
 
-def prove(sweep: Sweep, ceiling: int, meter: Meter, most_arcs: float) -> Cheapest | None:
-    """The cheapest plan of cost at most `ceiling`, or None if there is none. Raises `meter.lower_bound`."""
+def prove(
+    sweep: Sweep, ceiling: int, meter: Meter, most_arcs: float, *, leap: bool = False
+) -> Cheapest | None:
+    """The cheapest plan of cost at most `ceiling`, or None if there is none. Keeps `meter.lower_bound`.
+
+    `leap` says that the ceiling is likely to be near the optimum.
+    """
     shapes = first_level(sweep, ceiling, meter, most_arcs)
     if shapes.empty:
         return None
@@ -36,7 +41,7 @@ def prove(sweep: Sweep, ceiling: int, meter: Meter, most_arcs: float) -> Cheapes
     floor = _raise_bound(meter, shapes.least_cost)
     while floor <= ceiling:
         # Splitting by cost grows only linearly with the cap, so one generous split serves several caps.
-        roof = min(ceiling, floor + max(3 * unit, math.ceil(0.22 * floor)))
+        roof = ceiling if leap else min(ceiling, floor + max(3 * unit, math.ceil(0.22 * floor)))
         sliced = split_by_cost(prune(shapes, roof, meter), meter, most_arcs)
         if not sliced.empty and (found := _deepen(sliced, unit, meter, most_arcs)):
             return found

@@ -15,16 +15,21 @@ import numpy as np
 from engine.jit import kernel
 from engine.sweep.guide import Guide, window_share
 from engine.sweep.level import CLOSED_AFTER, CLOSED_BEFORE, COST, FINISH, Limits, Step, follow
+from engine.sweep.outlook import make_wants, promise
 
 _DECAY_STEPS = 2048
 _PAIRS_A_PARTICLE = 20
 
 
 class Tilts(NamedTuple):
-    """`ahead[i][node, t]` weighs a node's completions under `betas[t]`, relative to its cheapest."""
+    """`ahead[i][node, t]` weighs a node's completions under tilt t, relative to its cheapest.
 
-    betas: np.ndarray
+    `wants` is the outlook under the first tilt. It steers only the first few, which are near that one.
+    """
+
     ahead: list[np.ndarray]
+    wants: list[np.ndarray]
+    steered: int
     decay: np.ndarray
     per_decay_step: float
 
@@ -47,6 +52,7 @@ class Wanted(NamedTuple):
 
 
 def make_tilts(guide: Guide, betas: np.ndarray, typical_cost: float) -> Tilts:
+    """`betas` are in order of their distance from the first."""
     per_decay_step = 1 / max(1.0, typical_cost / 4)
     decay = np.exp(np.clip(-np.outer(np.arange(_DECAY_STEPS) / per_decay_step, betas), -300, 300))
     terms, last = guide.tail.terms, guide.nodes[-1]
@@ -59,7 +65,10 @@ def make_tilts(guide: Guide, betas: np.ndarray, typical_cost: float) -> Tilts:
         ahead.append(
             _rescaled(_pull_tilts(*around, ahead[-1], decay, per_decay_step, window_share(guide.limits)))
         )
-    return Tilts(betas, ahead[::-1], decay, per_decay_step)
+    ahead.reverse()
+    wants = make_wants(guide, [layer[:, 0].copy() for layer in ahead])
+    steered = int(np.sum(abs(betas - betas[0]) * typical_cost <= 0.5))
+    return Tilts(ahead, wants, steered, decay, per_decay_step)
 
 
 def run_repeat(guide: Guide, tilts: Tilts, size: int, seed: tuple[int, ...], wanted: Wanted) -> Repeat:
@@ -68,7 +77,7 @@ def run_repeat(guide: Guide, tilts: Tilts, size: int, seed: tuple[int, ...], wan
     people = np.zeros((1, guide.districts), np.int32)
     ancestry = []
     for index, step in enumerate(guide.steps):
-        layer = guide.nodes[index + 1], tilts.ahead[index + 1], tilts.decay, tilts.per_decay_step
+        layer = guide.nodes[index + 1], tilts.ahead[index + 1], tilts.wants[index + 1], *tilts[2:]
         node, cost, mass, people, parent, move = _advance(
             step, *layer, guide.limits, node, cost, mass, people, size, rng.random()
         )
@@ -134,6 +143,8 @@ def _advance(
     step: Step,
     nodes: np.ndarray,
     ahead: np.ndarray,
+    wants: np.ndarray,
+    steered: int,
     decay: np.ndarray,
     per_decay_step: float,
     limits: Limits,
@@ -163,17 +174,20 @@ def _advance(
 
     chances, tilt_count = np.ones(count), ahead.shape[1]
     if count > size:
-        shares = np.zeros(tilt_count)
+        shares, promises = np.zeros(tilt_count), np.empty(count)
         for at in range(count):
             row = found[at, 3] = min(int((found[at, 3] - cheapest) * per_decay_step), len(decay) - 1)
+            promises[at] = promise(wants, found[at, 1], grown, at)
             for tilt in range(tilt_count):
-                shares[tilt] += mass[found[at, 0]] * decay[row, tilt] * ahead[found[at, 1], tilt]
+                steer = promises[at] if tilt < steered else 1.0
+                shares[tilt] += mass[found[at, 0]] * steer * decay[row, tilt] * ahead[found[at, 1], tilt]
         for tilt in range(tilt_count):
             shares[tilt] = size / tilt_count / shares[tilt]
         for at in range(count):
             score = 0.0
             for tilt in range(tilt_count):
-                score += shares[tilt] * decay[found[at, 3], tilt] * ahead[found[at, 1], tilt]
+                steer = promises[at] if tilt < steered else 1.0
+                score += shares[tilt] * steer * decay[found[at, 3], tilt] * ahead[found[at, 1], tilt]
             chances[at] = score * mass[found[at, 0]]
         scale = 1.0
         for _ in range(6):  # Scale the chances until, held to 1, they sum to about `size`.

@@ -122,6 +122,8 @@ def gather(
 
 def prune(level: Level, cap: int, meter: Meter) -> Level:
     """The same level under a lower cap."""
+    if cap >= level.limits.cap:
+        return level
     return prune_in_place(level.sweep, level.limits._replace(cap=cap), [*level.nodes], [*level.steps], meter)
 
 

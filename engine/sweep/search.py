@@ -12,11 +12,13 @@ from engine.sweep.exact import allowance, exact_tables
 from engine.sweep.graph import typical_cost
 from engine.sweep.improve import Improver
 from engine.sweep.level import Sweep
-from engine.sweep.narrowing import is_wide, narrow_with
+from engine.sweep.narrowing import is_wide, narrow_with, shapes_of
 from engine.sweep.optimum import Cheapest, prove
 
 # What a proof may build before it is worth having a good plan to show and to cap it with.
 _QUICK_ARCS = 8e6
+# Past this many shapes, a moment's annealing gives a cap that saves more than it cost.
+_SHAPES_WORTH_A_GUESS = 15_000
 # Rounds with no better plan after which the search ends early, for each second of its limit.
 _PATIENCE_A_SECOND = 0.25
 
@@ -38,14 +40,14 @@ def count_cheapest(sweep: Sweep, cap: int | None, meter: Meter) -> tuple[int | N
     counted: tuple[int | None, dict[int, float]] = None, {}
     ceiling, most_arcs = (
         sum(sweep.problem.costs) if cap is None else cap,
-        min(_QUICK_ARCS, allowance(meter) / 4),
+        min(_QUICK_ARCS, allowance(meter) / 16),
     )
     try:
         if found := prove(sweep, ceiling, meter.aside(), most_arcs):
             counted = found.cost, {found.cost: found.ties or 0}
             reach = min(ceiling - 1, found.cost + round(3 * typical_cost(sweep.problem)))
             if reach > found.cost:
-                counted = reach, dict(exact_tables(sweep, reach, meter, most_arcs, 0).by_cost)
+                counted = reach, dict(exact_tables(sweep, reach, meter, 4 * most_arcs, 0).by_cost)
     except LimitReached:
         pass  # The estimate stands without them.
     return counted
@@ -55,14 +57,18 @@ def _search(sweep: Sweep, seed: int, meter: Meter) -> Cheapest | None:
     problem = sweep.problem
     if problem.k == 1:  # Once obstacles are ruled out, the whole map is the one plan, however wide.
         return Cheapest(np.zeros(len(problem.ids), np.int16), 0, 1, sweep.order.width)
+    improver = Improver(problem, seed, meter)
     try:
         if not is_wide(sweep):
-            return prove(sweep, sum(problem.costs), meter, min(_QUICK_ARCS, allowance(meter)))
+            if shapes_of(sweep) > _SHAPES_WORTH_A_GUESS:
+                improver.anneal(4, 400)
+            guess = meter.best.cost if meter.best else None
+            ceiling = sum(problem.costs) if guess is None else guess
+            return prove(sweep, ceiling, meter, min(_QUICK_ARCS, allowance(meter)), leap=guess is not None)
     except OutOfTime:
         raise
     except LimitReached:
         pass
-    improver = Improver(problem, seed, meter)
     meter.lower_bound = max(meter.lower_bound or 0, _fewest_cuts(sweep))
     improver.anneal(64)
     try:

@@ -1,0 +1,98 @@
+"""What the search does on maps too wide for a direct proof, tried on maps small enough to check."""
+
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.spatial import Delaunay
+
+from engine import Budget, Solver
+from engine.budget import Meter
+from engine.checker import certify_one, check_plan
+from engine.decomposition.order import find_order
+from engine.sweep import narrowing, reorder
+from engine.sweep.annealing import anneal
+from engine.sweep.borders import edge_bounds
+from engine.sweep.improve import Improver
+from tests.oracle import all_plans, grid_problem, make_problem, random_problem
+
+
+def town(seed, units, k, tolerance):
+    rng = random.Random(seed)
+    triangles = Delaunay([(rng.random(), rng.random()) for _ in range(units)]).simplices.tolist()
+    graph = nx.compose_all(map(nx.cycle_graph, triangles))
+    return make_problem(graph, k, tolerance, populations=[rng.randint(100, 3000) for _ in range(units)])
+
+
+def frontiers(units, edges):
+    position = {unit: at for at, unit in enumerate(units)}
+    pairs = [sorted(edge, key=position.get) for edge in edges]
+    return tuple(len({u for u, v in pairs if position[u] <= at < position[v]}) for at in range(len(units)))
+
+
+def test_no_plan_cuts_an_edge_for_less_than_its_bound():
+    tight = 0
+    for seed in range(150):
+        problem = random_problem(seed, planar=True)
+        bounds = edge_bounds(problem, 40, Meter(Budget()))
+        if bounds is None:
+            continue
+        for plan, cost in all_plans(problem).items():
+            cut = bounds[[plan[u] != plan[v] for u, v in problem.edges]]
+            assert cut.max() <= cost, seed
+            tight += cut.max() == cost
+    assert tight > 100
+
+
+@pytest.mark.parametrize(("seed", "k"), [(0, 2), (1, 3), (2, 3), (3, 3), (4, 4)])
+def test_fusing_units_keeps_the_optimum_its_ties_and_capped_counts(seed, k, monkeypatch):
+    problem = town(seed, 36, k, 2)
+    direct = Solver(problem, method="sweep")
+    optimum = direct.optimize()
+    by_cost = direct.count(optimum.cost + 2).by_cost
+    monkeypatch.setattr(narrowing, "_WIDE", 100)
+    monkeypatch.setattr(reorder, "_MOVES", 1000)
+    fused = Solver(problem, method="sweep")
+    assert (fused.optimize().cost, fused.optimize().ties) == (optimum.cost, optimum.ties)
+    assert fused.count(optimum.cost + 2).by_cost == by_cost
+    assert fused.sample(5, max_cost=optimum.cost + 2).uniform
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_annealing_gives_only_valid_plans(seed):
+    problem = random_problem(seed, rules=seed % 2 == 0)
+    plans = all_plans(problem)
+    labels = anneal(problem, 3000, (seed,)) if plans else None
+    assert labels is None or certify_one(problem, labels).districts in plans
+
+
+def test_re_solving_districts_improves_a_poor_plan():
+    problem, meter = grid_problem(8, 4), Meter(Budget())
+    stripes = meter.best = certify_one(problem, np.arange(64, dtype=np.int16) // 16)
+    improver = Improver(problem, 0, meter)
+    for _ in range(10):
+        improver._patch(meter.best)
+    assert (stripes.cost, meter.best.cost) == (24, 16)
+
+
+def test_a_map_beyond_proof_gets_a_valid_plan_and_a_true_bound(monkeypatch):
+    monkeypatch.setattr("engine.sweep.search._PATIENCE_A_SECOND", 0)
+    monkeypatch.setattr("engine.sweep.improve._MOST_STEPS", 100_000)
+    problem, reports = grid_problem(44, 4, 2), []
+    optimum = Solver(problem, method="sweep", progress=reports.append).optimize()
+    assert (optimum.status, optimum.guarantee) == ("stopped", "best found with a lower bound")
+    assert check_plan(problem, optimum.plan.assignment).valid
+    assert 0 < optimum.lower_bound <= 88  # Four quadrants cost 88.
+    assert reports[-1].best is not None
+
+
+def test_orders_report_their_true_frontiers(monkeypatch):
+    monkeypatch.setattr(reorder, "_MOVES", 20_000)
+    problem = town(0, 80, 2, 1)
+    order = find_order(80, problem.edges, 1)
+    better = reorder.improve_order(order, problem.edges, Meter(Budget()))
+    for each in (order, better):
+        assert sorted(each.units) == list(range(80))
+        assert each.frontiers == frontiers(each.units, problem.edges)
+    assert better.work < order.work
