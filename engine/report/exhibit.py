@@ -27,7 +27,7 @@ _ENVIRONMENT = Environment(
 
 def render_exhibit(run: Run) -> str:
     """The run as a self-contained HTML page, which a browser prints to PDF."""
-    plans, drawing = run.scored_plans, PlanMap(run.map)
+    plans, drawing = run.scored_plans, PlanMap(run.map, run.problem.k)
     return _ENVIRONMENT.get_template("exhibit.html").render(
         run=run,
         title=run.settings.title or f"Districting plans for {run.map.title}",

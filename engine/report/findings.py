@@ -79,6 +79,12 @@ def cautions(run: Run) -> list[str]:
             "approximate and computed plans may break the bounds. All deviations shown are of the true "
             "populations."
         )
+    totals = [votes.sum() for votes in run.scorer.votes]
+    if totals and max(totals) > 0.75 * sum(totals):
+        notes.append(
+            "One party has over 75% of the vote. The efficiency gap then favours the other party under "
+            "every plan, even one that gives it no seat, so its sign says nothing about a plan."
+        )
     scores = run.distributions
     if "cost" in scores and not run.solved.complete and scores["cost"].effective_size < _THIN - 0.5:
         notes.append(

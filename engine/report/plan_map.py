@@ -13,13 +13,15 @@ from engine.report.svg import picture, tag
 from engine.views import colors
 from engine.views.drawing import drawing_of, polygons
 
-_WIDTH, _MOST_HEIGHT, _MARGIN = 680, 232, 4
+_WIDTH, _MARGIN = 680, 4
 
 
 class PlanMap:
     """Works out the units' paths once, for any number of plans."""
 
-    def __init__(self, map: Map) -> None:
+    def __init__(self, map: Map, k: int) -> None:
+        # Two plans of few districts share a page. Many districts need more room.
+        most_height = 232 if k <= 4 else 420
         self.map, self.drawing = map, drawing_of(map)
         shapes = self.drawing.shapes
         corners = self.drawing.points if shapes is None else shapely.get_coordinates(shapes)
@@ -27,7 +29,7 @@ class PlanMap:
         self.middle = (low + high) / 2
         stretch = np.array([math.cos(math.radians(self.middle[1])) if self.drawing.geographic else 1, 1])
         extent = (high - low) * stretch
-        zoom = 1 / (max(extent / (_WIDTH - 2 * _MARGIN, _MOST_HEIGHT - 2 * _MARGIN)) or 1)
+        zoom = 1 / (max(extent / (_WIDTH - 2 * _MARGIN, most_height - 2 * _MARGIN)) or 1)
         self.height = extent[1] * zoom + 2 * _MARGIN
         self.scale = stretch * zoom * (1, -1)
         rings = [] if shapes is None else [shapely.get_rings(polygons(shape)) for shape in shapes]

@@ -35,8 +35,9 @@ class Replay:
         for part, check in (("count", self._count), ("sample", self._sample), ("chain", self._chain)):
             if any(side[part] is not None for side in self._sides):
                 yield check()
-        if self._differences("stops"):
-            yield self._seeded("stops", "Limits", "", "The two solves did not stop at the same steps.")
+        if any(side["stops"] for side in self._sides):
+            same = "The same steps stopped at a limit again, so the run holds no result for them."
+            yield self._seeded("stops", "Limits", same, "The two solves did not stop at the same steps.")
 
     @cached_property
     def _sides(self) -> tuple[Document, Document]:

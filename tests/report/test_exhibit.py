@@ -155,3 +155,9 @@ def test_an_estimate_does_not_blur_what_the_optimum_proves():
     estimate = replace(run.solved.count, by_cost={8: 1.5, 10: 15.0, 12: 85.0}, repeats=repeats)
     stripes, best = count_table(replace(run, solved=replace(run.solved, count=estimate))).rows
     assert best[1:4] == ["8", "0", "1"] and "95% interval" in stripes[2]
+
+
+def test_a_lopsided_election_gets_a_warning_about_the_efficiency_gap():
+    run = grid_run(voting_grid(purple=[80] * 16, orange=[20] * 16))
+    assert run.ensemble_scores.plans["efficiency_gap"].max() < 0
+    assert "over 75% of the vote" in Page(run).text and "over 75%" not in Page(grid_run()).text
