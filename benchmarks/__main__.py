@@ -74,7 +74,7 @@ def _measure(jobs: list[Job], results: Results) -> int:
     status = 0
     try:
         if jobs:
-            load_kernels("sphere-cut")  # So that no cold time includes a compilation.
+            load_kernels("sweep", "sphere-cut")  # So that no cold time includes a compilation.
         for number, job in enumerate(jobs, 1):
             print(f"[{number}/{len(jobs)}] {job.suite}: {job.title}", file=sys.stderr)
             try:
@@ -119,7 +119,7 @@ def _jobs(args: argparse.Namespace) -> Iterator[Job]:
     mapless = bool(args.suites) or not (args.folder or args.cases)
     for suite in args.suites or HEADINGS:
         if suite == "startup" and mapless:
-            yield Job(suite, "all kernels", caps(), partial(startup.run, caps()))
+            yield Job(suite, "both methods", caps(), partial(startup.run, caps()))
         elif suite == "branching" and mapless:
             for title, problem in branching_problems().items():
                 yield Job(suite, title, caps(120), partial(run, suite, problem, caps(120), {}))

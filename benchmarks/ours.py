@@ -86,17 +86,18 @@ def _time_draws(
 
 
 def start_up(recorder: Recorder) -> None:
-    """The time to compile every kernel, or to load them all once they are cached."""
+    """The time to compile both methods' kernels, or to load them once they are cached."""
     with recorder.timed():
-        load_kernels("sphere-cut")
+        load_kernels("sweep", "sphere-cut")
 
 
-def load_kernels(method: str) -> None:
+def load_kernels(*methods: str) -> None:
     warm_up()
     edges = tuple((u, v) for u in range(6) for v in (u + 1, u + 3) if v < 6 and (u, v) != (2, 3))
-    solver = Solver(Problem(tuple("abcdef"), (3, 1, 2, 2, 3, 1), edges, (1,) * 7, 2, 4, 8), method=method)
-    solver.optimize()
-    solver.count()
+    for method in methods:
+        solver = Solver(Problem(tuple("abcdef"), (3, 1, 2, 2, 3, 1), edges, (1,) * 7, 2, 4, 8), method=method)
+        solver.optimize()
+        solver.count()
 
 
 @contextmanager

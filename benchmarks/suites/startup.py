@@ -9,12 +9,12 @@ from benchmarks.measure import Caps, measure
 from benchmarks.report import Row, figure, memory, ratio
 
 
-def run(caps: Caps) -> Row:
+def run(caps: Caps, task: str = "benchmarks.ours:start_up") -> Row:
     with tempfile.TemporaryDirectory() as cache:
         environment = {"NUMBA_CACHE_DIR": cache}  # Empty at first, and the user's own cache is left alone.
-        first = measure("benchmarks.ours:start_up", caps, environment=environment)
+        first = measure(task, caps, environment=environment)
         compiled = _files(cache)
-        second = measure("benchmarks.ours:start_up", caps, environment=environment)
+        second = measure(task, caps, environment=environment)
         again = _files(cache) != compiled
     cells = {
         "First start": f"{figure(first.cold_seconds)} s" if first.finished else "unfinished",

@@ -90,10 +90,8 @@ def solver_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keywords of `Solver`, with the progress display and any cluster open."""
     from engine.cli.progress import ProgressDisplay
     from engine.cluster import open_cluster
-    from engine.solver import warm_up
 
     with open_cluster(args.scheduler) as executor, ProgressDisplay(quiet=args.quiet) as progress:
-        warm_up(progress)  # So that a first run's compilation is shown, and spends none of the time limit.
         yield {
             "method": args.method,
             "seed": args.seed,

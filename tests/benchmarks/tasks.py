@@ -1,6 +1,8 @@
-"""Tasks that misbehave, for the harness to cap."""
+"""Small tasks for the harness to measure, most of which misbehave."""
 
+import os
 import time
+from pathlib import Path
 
 
 def sleep(recorder):
@@ -18,3 +20,12 @@ def hoard(recorder, megabytes):
 
 def crash(recorder):
     raise RuntimeError("on purpose")
+
+
+def compile_one_kernel(recorder):
+    from engine.checker import check_plan
+    from tests.oracle import grid_problem
+
+    with recorder.timed():
+        check_plan(grid_problem(2, 1), {})
+    recorder.note(cached=len(list(Path(os.environ["NUMBA_CACHE_DIR"]).rglob("*.nbc"))))

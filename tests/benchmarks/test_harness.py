@@ -1,10 +1,12 @@
 import json
 
+import numba
 import pytest
 
 from benchmarks.__main__ import main
 from benchmarks.measure import Caps, Measurement, measure
 from benchmarks.report import ratio
+from benchmarks.suites import startup
 from tests.cli.harness import write_grid
 
 
@@ -65,3 +67,10 @@ def test_a_folder_is_measured_beside_highs(tmp_path, capsys):
     printed = capsys.readouterr()
     assert "| 6, proved | 6, proved |" in printed.out and "| agree |" in printed.out
     assert "Skipped" in printed.err
+
+
+@pytest.mark.skipif(bool(numba.config.DISABLE_JIT), reason="nothing is compiled")
+def test_the_first_start_fills_a_cache_of_its_own_and_the_second_uses_it():
+    row = startup.run(Caps(300, 2, 1), "tests.benchmarks.tasks:compile_one_kernel")
+    assert row.measurements["first"].readings["cached"] == 1
+    assert (row.failures, row.cells["Compiled again"]) == ([], "no")

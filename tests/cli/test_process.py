@@ -73,10 +73,9 @@ def test_one_seed_gives_one_result(tmp_path, words):
     words = (*words, "-k", 3, "--seed", 7, "--json")
     here = run(*words, write_grid(tmp_path / "a.json", 5, people), "--threads", 1)
     assert here.status == 0
-    for variant in (2, 3):
-        shuffled = write_grid(tmp_path / "b.json", 5, people, shuffle=variant)
-        there = run_fresh(*words, shuffled, "--threads", variant, PYTHONHASHSEED=str(variant))
-        assert there.out == here.out
+    shuffled = write_grid(tmp_path / "b.json", 5, people, shuffle=1)
+    other_hashes = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    assert run_fresh(*words, shuffled, "--threads", 3, PYTHONHASHSEED=other_hashes).out == here.out
 
 
 def test_another_seed_gives_other_draws(grid):

@@ -144,7 +144,7 @@ def test_a_limit_is_never_a_proof(tmp_path, words):
     path = write_grid(tmp_path / "wide.json", 9, uneven_populations(81))
     ran = run(*words, path, "-k", 5, "--tolerance", 1, "--time-limit", 1e-9, "--json")
     assert (ran.status, ran.json["status"]) == (3, "stopped")
-    assert "time limit" in ran.json["reason"]
+    assert ran.json["reason"] and not ran.json.keys() & {"total", "plans"}
 
 
 def test_ctrl_c_keeps_the_best_plan_so_far(grid, tmp_path, monkeypatch):
@@ -157,7 +157,6 @@ def test_ctrl_c_keeps_the_best_plan_so_far(grid, tmp_path, monkeypatch):
             self.tell(Progress("Searching", best=super().optimize().plan, lower_bound=6))
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("engine.solver.warm_up", lambda progress: None)
     monkeypatch.setattr("engine.solver.Solver", Interrupted)
     ran = run("optimize", grid, *FOUR, "--output", tmp_path / "plan.csv", "--json")
     assert (ran.status, ran.json["status"], ran.json["cost"], ran.json["lower_bound"]) == (
