@@ -65,8 +65,8 @@ def show_graphs(session: Session, radial: RadialDecomposition, tree: Decompositi
     if HOPS in layers or RADIAL in layers:
         st.html(_hop_legend(shades))
     st.caption(
-        "Dark edges are the cluster, and the orange curve encloses them. The radial graph joins each unit to "
-        "the faces (gaps between edges) that it touches; its dashed ring is the outer face. "
+        "Dark edges are the cluster, and the orange curve parts them from all the others. The radial graph "
+        "joins each unit to the faces (gaps between edges) it touches; the dashed ring is the outer face. "
         f"The root is {_root_words(map, radial, drawn)}."
     )
 

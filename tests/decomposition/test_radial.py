@@ -53,11 +53,14 @@ def test_drawn_curves_enclose_exactly_their_edges():
     map = Map(ids, ids, (1,) * count, edges, coordinates=tuple(sorted(graph)))
     tree = radial_decomposition(count, edges)
     drawn = RadialDrawing(tree.embedding, drawing_of(map))
+    outline = {corner // 2 for corner in max(tree.embedding.faces, key=len)}
     for cluster in range(tree.root):
         paths = [shapely.LineString(path) for path in drawn.curve(tree.edges_of(cluster))]
         (region,) = shapely.polygonize(paths).geoms
-        enclosed = np.flatnonzero(shapely.contains_xy(region, *drawn.edges.mean(axis=1).T))
-        assert enclosed.tolist() == tree.edges_of(cluster)
+        within = shapely.contains_xy(region, *drawn.edges.mean(axis=1).T)
+        # On the sphere, a cluster that holds the whole outline is the side with the outer face.
+        surrounds = outline <= set(tree.edges_of(cluster))
+        assert np.flatnonzero(within != surrounds).tolist() == tree.edges_of(cluster)
 
 
 @pytest.mark.parametrize("seed", range(20))
