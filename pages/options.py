@@ -19,8 +19,8 @@ SECTIONS = {
 session = open_page(
     "Explore your options",
     "Weigh equal districts against compact ones, compare good plans that really differ, set your own rules, "
-    "or change a plan by hand. A plan's cost counts its cut edges: neighbouring units that it puts in "
-    "different districts. Lower is more compact.",
+    "or change a plan by hand. By default, a plan's cost counts its cut edges: neighbouring units that it "
+    "puts in different districts. Lower is more compact.",
 )
 problem = require_problem(session)
 section = st.segmented_control(

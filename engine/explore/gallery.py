@@ -192,7 +192,7 @@ class _Search:
                         raise LimitReached(f"Only the cheapest {listed:,} plans were listed.")
                     numbers = range(first, min(int(plans), first + BATCH))
                     listed += len(numbers)
-                    yield self.solver.plans(cost, numbers)
+                    yield self.solver.plans(cost, numbers, max_cost=cap)
             self.floor = cap + 1
             if cap >= sum(self.problem.costs):
                 self.listed_all = True

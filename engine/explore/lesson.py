@@ -130,4 +130,6 @@ def _batches(solver: Solver, count: Count) -> Iterator[Sequence[Plan]]:
         raise LimitReached("The plans could not all be listed.")
     for cost, plans in sorted(count.by_cost.items()):
         for start in range(0, int(plans), BATCH):
-            yield solver.plans(cost, range(start, min(int(plans), start + BATCH)))
+            yield solver.plans(
+                cost, range(start, min(int(plans), start + BATCH)), max_cost=max(count.by_cost)
+            )

@@ -10,7 +10,7 @@ import streamlit as st
 from engine.explore.editor import Draft, stray_units
 from engine.maps.model import Assignment, Map
 from engine.problem import Problem
-from engine.views.colors import DISTRICTS, district_colors
+from engine.views.colors import CURRENT, DISTRICTS, district_colors
 from engine.views.drawing import drawing_of
 from engine.views.text import markdown
 from pages.widgets.controls import bound
@@ -73,7 +73,7 @@ class Editor:
             colors=self.colors,
             notes=notes,
             outlined=strays,
-            dots=[Dots(points, "#FFFFFF", 9, ["!"] * len(points))],
+            dots=[Dots(points, CURRENT, 12, ["!"] * len(points))],
             height=height,
             on_click=self.paint,
             **options,

@@ -43,6 +43,7 @@ def gerrymander() -> None:
         TOWNS,
         format_func=TOWNS.__getitem__,
         horizontal=True,
+        label_visibility="collapsed",
         **kept(state, "lesson-town", "grid-4x4"),
     )
     map, problem, purple, orange = _town(key)

@@ -55,10 +55,13 @@ def show_curve(session: Session, problem: Problem) -> None:
     st.info("\n\n".join(map(markdown, describe_curve(points))))
     if any(point.optimum.plan for point in points):
         show_chart(curve_chart(points, _marks(session, problem, ks)), key="curve")
-        st.caption(
-            "A solid point is proved optimal. A hollow one is only the best found, "
-            "and the true optimum lies on the line below it. Nothing is claimed between the points."
-        )
+        if not problem.approximate:
+            st.caption(
+                "A solid point is proved optimal. A hollow one is only the best found, and the true "
+                "optimum lies on the line below it. Nothing is claimed between the points."
+            )
+    if stops := [point.optimum.reason for point in points if point.optimum.outcome == "stopped"]:
+        st.warning(f"**Not every point is settled.** {markdown(stops[0])}")
     rows = curve_rows(points)
     st.dataframe(pd.DataFrame(rows, columns=CURVE_HEADS), hide_index=True, row_height=28, height="content")
     rows_download("Curve (CSV)", "curve.csv", lambda: _figures(points), key="curve-csv")
