@@ -19,6 +19,5 @@ st.logo(str(FOLDER / "widgets" / "logo.svg"), size="large")
 pages = [
     st.Page(FOLDER / f"{name}.py", title=title, icon=f":material/{icon}:")
     for name, (title, icon) in PAGES.items()
-    if (FOLDER / f"{name}.py").exists()
 ]
 st.navigation(pages, position="top").run()

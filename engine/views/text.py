@@ -7,7 +7,7 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds links, emoji, icons and arrows after it has removed backslashes, so those
 # patterns are parted by a word joiner, which has no width.
 _FOUND_LATER = re.compile(
-    r"(?<=:)(?=[^\s\d])|(?<=:)(?=\d+\w*:)|(?<=www)(?=\.)|(?<=\w)(?=@)|(?<=[-<>~])(?=[->=])", re.I
+    r"(?<=:)(?=[^\s\d])|(?<=:)(?=\d+\w*:)|(?<=www)(?=\.)|(?<=\w)(?=@)|(?<=[-<>~])(?=[->=](?:[\s>]|$))", re.I
 )
 
 
@@ -16,6 +16,8 @@ def markdown(text: object) -> str:
 
     >>> print(markdown("[a](b) $1"))
     \[a\]\(b\) \$1
+    >>> print(markdown("--snap"))
+    \-\-snap
     """
     one_line = " ".join(str(text).split())
     return _PUNCTUATION.sub(r"\\\g<0>", _FOUND_LATER.sub("\u2060", one_line))
