@@ -158,6 +158,6 @@ def _every_plan(solver: Solver, count: Count | None, settings: RunSettings) -> S
     first = np.unique(drawn.districts, axis=0, return_index=True)[1]
     if len(first) < total:
         return None
-    plans = drawn.districts[first], drawn.costs[first]
-    ensemble = settings.cost, settings.max_cost, settings.cost_weight
-    return Sample(count.problem, drawn.method, *plans, settings.seed, *ensemble)
+    rows, costs = drawn.districts[first], drawn.costs[first]
+    asked = settings.seed, settings.cost, settings.max_cost, settings.cost_weight
+    return Sample(count.problem, drawn.method, rows, costs, *asked)
