@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from numba.core.event import install_timer
 
 from benchmarks.child import Recorder
-from engine.budget import Budget, Progress
+from engine.budget import Budget, Meter, Progress
+from engine.decomposition.order import Order
 from engine.errors import InputError, LimitReached
 from engine.problem import Problem
-from engine.solver import Solver, warm_up
+from engine.solver import Solver
+from engine.sweep.annealing import anneal
+from engine.sweep.borders import edge_bounds
+from engine.sweep.connect import connect
+from engine.sweep.inexact import Sampler
+from engine.sweep.narrowing import plan_sweep
+from engine.sweep.reorder import improve_order
+from engine.sweep.shapes import first_level
 
 _MOST_CELLS = 100_000_000  # Units times plans in one sample, so that its memory stays modest.
+_TINY_EDGES = ((0, 1), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (4, 5))
+_TINY = Problem(tuple("abcdef"), (3, 1, 2, 2, 3, 1), _TINY_EDGES, (1,) * 7, 2, 4, 8)
 
 
 def optimize(recorder: Recorder, problem: Problem, budget: Budget) -> None:
@@ -25,7 +37,7 @@ def optimize(recorder: Recorder, problem: Problem, budget: Budget) -> None:
         if progress.best is not None and (not trail or progress.best.cost < trail[-1][1]):
             trail.append((time.perf_counter() - start, progress.best.cost))
 
-    with _warm(recorder):
+    with _warm(recorder, _load_optimum):
         start = time.perf_counter()
         optimum = Solver(problem, budget=budget, progress=watch).optimize()
         watch(Progress("", best=optimum.plan))
@@ -41,7 +53,7 @@ def count(
     recorder: Recorder, problem: Problem, budget: Budget, max_cost: int | None = None, method: str = "auto"
 ) -> None:
     try:
-        with _warm(recorder, method):
+        with _warm(recorder, partial(_load_counts, method)):
             counted = Solver(problem, method=method, budget=budget).count(max_cost)
     except (LimitReached, InputError) as error:  # The sphere-cut method refuses a map that is not planar.
         recorder.note(stopped=str(error))
@@ -51,7 +63,7 @@ def count(
 
 def draw(recorder: Recorder, problem: Problem, budget: Budget, seconds: float, tables_first: bool) -> None:
     """Ever larger samples until one takes `seconds`. Each plan is drawn, checked and renumbered."""
-    with _warm(recorder):
+    with _warm(recorder, _load_draws):
         solver = Solver(problem, budget=budget)
         try:
             recorder.note(**_time_draws(recorder, solver, len(problem.ids), seconds, tables_first))
@@ -86,24 +98,42 @@ def _time_draws(
 
 
 def start_up(recorder: Recorder) -> None:
-    """The time to compile both methods' kernels, or to load them once they are cached."""
+    """The time to compile every kernel, or to load them all once they are cached."""
     with recorder.timed():
-        load_kernels("sweep", "sphere-cut")
+        for load in (_load_counts, _load_optimum, _load_draws, _load_wide_maps):
+            load()
+        _load_counts("sphere-cut")
 
 
-def load_kernels(*methods: str) -> None:
-    warm_up()
-    edges = tuple((u, v) for u in range(6) for v in (u + 1, u + 3) if v < 6 and (u, v) != (2, 3))
-    for method in methods:
-        solver = Solver(Problem(tuple("abcdef"), (3, 1, 2, 2, 3, 1), edges, (1,) * 7, 2, 4, 8), method=method)
-        solver.optimize()
-        solver.count()
+def _load_counts(method: str = "sweep") -> None:
+    import_module("networkx")  # Imports are left out of warm times on both sides.
+    Solver(_TINY, method=method).count()
+
+
+def _load_optimum() -> None:
+    _load_counts()
+    Solver(_TINY).optimize()
+    anneal(_TINY, 10, (0,))
+
+
+def _load_draws() -> None:
+    Solver(_TINY).sample(1)
+    meter = Meter(Budget(seconds=1))
+    level = connect(first_level(plan_sweep(_TINY), len(_TINY.edges), meter, 1e6), meter, most_arcs=1e6)
+    sampler = Sampler.build(level, 0, None, meter)
+    sampler.estimate(meter)
+    sampler.uniform(1, 0, meter)
+
+
+def _load_wide_maps() -> None:
+    edge_bounds(_TINY, len(_TINY.edges), Meter(Budget()))
+    improve_order(Order((0, 1), (1, 0)), [(0, 1)], Meter(Budget()))
 
 
 @contextmanager
-def _warm(recorder: Recorder, method: str = "auto") -> Iterator[None]:
+def _warm(recorder: Recorder, load_kernels: Callable[[], None]) -> Iterator[None]:
     """A kernel that only a large map calls is loaded late. That stays in the time, and is noted."""
-    load_kernels(method)
+    load_kernels()
     with (
         install_timer("numba:compiler_lock", lambda late: recorder.note(loading_seconds=late)),
         recorder.timed(),

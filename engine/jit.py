@@ -1,6 +1,8 @@
 """The one way in which hot loops are compiled."""
 
 import time
+from contextlib import suppress
+from pathlib import Path
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -48,4 +50,16 @@ class _CompileWatch(event.Listener):
                 self._meters.pop().deadline += time.monotonic() - self._began - _LONGEST_COMPILE
 
 
+def _drop_stale_kernels() -> None:
+    """Numba recompiles a kernel when its own file changes, but not when one that it calls does."""
+    for method in ("sweep", "spherecut"):
+        with suppress(OSError, ValueError):
+            folder = Path(__file__).with_name(method)
+            changed = max(source.stat().st_mtime for source in folder.glob("*.py"))
+            for index in folder.glob("__pycache__/*.nbi"):
+                if index.stat().st_mtime < changed:
+                    index.unlink()
+
+
+_drop_stale_kernels()
 event.register("numba:compile", _CompileWatch())

@@ -20,6 +20,8 @@ SWEEP, SPHERE_CUT = "sweep", "sphere-cut"
 METHODS = ("auto", SWEEP, SPHERE_CUT)
 # With fewer shapes the sweep was faster on every map measured, however narrow the tree.
 _SHAPES_WORTH_A_TREE = 500_000
+# Building the radial tree takes about a second for this many edges.
+_MOST_EDGES_FOR_A_TREE = 6_000
 # Only the sweep can estimate or settle for a good plan, so `auto` leaves it most of the time.
 _SHARE_FOR_A_TREE = 0.35
 
@@ -65,11 +67,14 @@ class Methods:
 
     @cached_property
     def _branching(self) -> bool:
-        if shapes_of(self.sweep) < _SHAPES_WORTH_A_TREE:
+        """True where a sweep must hold many branches open and a tree need not."""
+        graph = len(self._problem.ids), self._problem.edges
+        if shapes_of(self.sweep) < _SHAPES_WORTH_A_TREE or len(self._problem.edges) > _MOST_EDGES_FOR_A_TREE:
             return False
-        from engine.spherecut.choice import prefers_sphere_cut
+        from engine.decomposition.embedding import is_planar
+        from engine.decomposition.radial import radial_decomposition
 
-        return prefers_sphere_cut(self._problem, self.sweep.order)
+        return is_planar(*graph) and 2 * radial_decomposition(*graph).width <= self.sweep.order.width
 
     def _either(
         self, by_tree: Callable[[Meter], Answer], by_sweep: Callable[[], Answer], meter: Meter

@@ -54,7 +54,8 @@ def scaled_weights(problem: Problem) -> tuple[list[int], int, int]:
 
 def first_level(sweep: Sweep, cap: int, meter: Meter, most_arcs: float) -> Level:
     problem, order, _ = sweep
-    too_wide = OverAllowance(f"The map is too wide: its sweep holds up to {order.width} units at once.")
+    limit = "" if order.width > MAX_WIDTH else f" for the time limit of {meter.budget.seconds:g} s"
+    too_wide = OverAllowance(f"The map is too wide{limit}: its sweep holds up to {order.width} units at once.")
     if order.width > MAX_WIDTH or count_shapes(order.frontiers, problem.k) > _MOST_PRUNED * most_arcs:
         raise too_wide
     weights, lower, upper = scaled_weights(problem)
