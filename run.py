@@ -21,13 +21,24 @@ LINTERS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
 
 def install(target: str) -> None:
     """Does nothing if this target was installed from the present pyproject.toml."""
-    stamp = HOME / hashlib.sha256(f"{ROOT}{target}".encode() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = (
+        HOME / hashlib.sha256(f"{ROOT}{target}".encode() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    )
     if stamp.exists():
         return
     print("Installing Spherecut into .venv. This takes a few minutes, once.", file=sys.stderr, flush=True)
     if not (HOME / "pyvenv.cfg").exists() or subprocess.call([PYTHON, "-c", "import pip"]):
         venv.create(HOME, with_pip=True)
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target]
+    pip = [
+        str(PYTHON),
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--editable",
+        target,
+    ]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip's message is above.")
     stamp.touch()

@@ -14,7 +14,7 @@ from benchmarks.arguments import build_parser
 from benchmarks.branching import branching_problems
 from benchmarks.cases import Case, file_cases, folder_cases, sample_cases
 from benchmarks.measure import Caps
-from benchmarks.ours import load_kernels
+from benchmarks.ours import load_every_kernel
 from benchmarks.report import Results, Row, verdict
 from benchmarks.suites import counts, draws, optimum, reach, startup
 from benchmarks.suites.trial import Trial
@@ -74,7 +74,7 @@ def _measure(jobs: list[Job], results: Results) -> int:
     status = 0
     try:
         if jobs:
-            load_kernels("sweep", "sphere-cut")  # So that no cold time includes a compilation.
+            load_every_kernel()  # So that no cold time includes a compilation.
         for number, job in enumerate(jobs, 1):
             print(f"[{number}/{len(jobs)}] {job.suite}: {job.title}", file=sys.stderr)
             try:

@@ -100,9 +100,12 @@ def _time_draws(
 def start_up(recorder: Recorder) -> None:
     """The time to compile every kernel, or to load them all once they are cached."""
     with recorder.timed():
-        for load in (_load_counts, _load_optimum, _load_draws, _load_wide_maps):
-            load()
-        _load_counts("sphere-cut")
+        load_every_kernel()
+
+
+def load_every_kernel() -> None:
+    for load in (_load_optimum, _load_draws, _load_wide_maps, partial(_load_counts, "sphere-cut")):
+        load()
 
 
 def _load_counts(method: str = "sweep") -> None:

@@ -1,9 +1,9 @@
 """The one way in which hot loops are compiled."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -25,7 +25,8 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For helpers of kernels that allocate nothing. Counting references to their arrays would
     cost more than their work."""
-    return cast(Function, njit(_nrt=False, forceinline=True, error_model="numpy")(function))
+    options: dict[str, Any] = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+    return cast(Function, njit(**options)(function))
 
 
 class _CompileWatch(event.Listener):

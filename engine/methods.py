@@ -66,7 +66,7 @@ class Methods:
         return self._either(by_tree, by_sweep, meter)
 
     @cached_property
-    def _branching(self) -> bool:
+    def branching(self) -> bool:
         """True where a sweep must hold many branches open and a tree need not."""
         graph = len(self._problem.ids), self._problem.edges
         if shapes_of(self.sweep) < _SHAPES_WORTH_A_TREE or len(self._problem.edges) > _MOST_EDGES_FOR_A_TREE:
@@ -81,7 +81,7 @@ class Methods:
     ) -> Answer:
         if self._asked == SPHERE_CUT:
             return by_tree(meter)
-        if self._asked == "auto" and self._branching:
+        if self._asked == "auto" and self.branching:
             self.used, held_back = SPHERE_CUT, (1 - _SHARE_FOR_A_TREE) * meter.budget.seconds
             meter.deadline -= held_back
             try:

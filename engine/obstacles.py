@@ -28,8 +28,9 @@ def find_obstacle(problem: Problem) -> str | None:
         )
     if not k * lower <= total <= k * upper:
         needed = max(total // k, -(-total // k), key=lambda size: abs(k * size - total))
+        sizes = f"of {lower:,} to {upper:,} each" if lower <= upper else "of equal size"
         return (
-            f"{total:,} {people} cannot be shared among {k:,} districts of {lower:,} to {upper:,} each. "
+            f"{total:,} {people} cannot be shared among {k:,} districts {sizes}. "
             f"It takes a tolerance of at least {_tolerance(needed, total, k)}."
         )
     bundle_of = {unit: index for index, units in enumerate(bundles) for unit in units}
@@ -66,8 +67,9 @@ def _island_obstacle(problem: Problem, people: str) -> str | None:
         least = max(1, -(-weight // upper)) if upper else 1
         greatest = min(len(units), weight // lower) if lower else len(units)
         if least > greatest:
+            first = problem.describe_unit(units[0])
             return (
-                f"The map is in {len(parts)} separate parts, and the one with {problem.describe_unit(units[0])} "
+                f"The map is in {len(parts)} separate parts, and the one with {first} "
                 f"has {weight:,} {people}, which no whole number of districts can hold. {cure}"
             )
         fewest, most = fewest + least, most + greatest

@@ -25,7 +25,6 @@ from engine.sweep.join import JoinedTables
 from engine.sweep.search import count_cheapest
 from engine.sweep.threads import run_all
 from engine.tables import Tables
-from engine.warmup import warm_up as warm_up
 
 MAX_DRAWS = 10_000_000
 # A count keeps what it takes to number the plans only while that is this small.
@@ -63,7 +62,7 @@ class Solver:
         self._obstacle = find_obstacle(problem)
         self._optimum: Optimum | None = None
         self._counts: dict[int | None, Count] = {}
-        self._latest: tuple[int | None, Tables | Sampler] | None = None
+        self._latest: tuple[int | None, bool, Tables | Sampler] | None = None
         self._too_large: dict[int | None, str] = {}
 
     def optimize(self) -> Optimum:
@@ -211,8 +210,11 @@ class Solver:
     def _source(self, cap: int | None, meter: Meter, *, numbered: bool) -> Tables | Sampler:
         """Exact tables for this very cap, or else a sampler. Only the latest is kept."""
         if self._latest is not None and self._latest[0] == cap:
-            source = self._latest[1]
-            if not (numbered and isinstance(source, JoinedTables) and not source.can_number):
+            _, was_numbered, source = self._latest
+            counts_only = isinstance(source, JoinedTables) and not source.can_number
+            # Tables too large to number the plans may still be small enough to count them.
+            gave_up_early = isinstance(source, Sampler) and was_numbered
+            if not (counts_only if numbered else gave_up_early):
                 return source
             del source
         self._latest = None
@@ -225,7 +227,7 @@ class Solver:
             built = Sampler.build(stop.level, self.seed, self._executor, meter)
         except LimitReached as stop:
             raise type(stop)(f"{stop} {WHAT_HELPS}") from None
-        self._latest = cap, built
+        self._latest = cap, numbered, built
         return built
 
     def _number(
@@ -241,7 +243,7 @@ class Solver:
         for cost in np.unique(costs).tolist():
             meter.tick("Drawing plans")
             at = np.flatnonzero(costs == cost)
-            rows[at] = tables.plans(cost, [int(numbers[index]) for index in at])
+            rows[at] = tables.plans(cost, [int(numbers[index]) for index in at.tolist()])
         return rows
 
     def _certify(self, rows: np.ndarray, least: int, cap: int | None) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,9 @@
 """The main page: the map's width, the most compact plan, and where the current plan falls."""
 
 import streamlit as st
-from engine.obstacles import find_obstacle
 
 from engine.checker import check_plan
+from engine.obstacles import find_obstacle
 from pages.widgets.distribution import show_distribution
 from pages.widgets.findings import show_serious_findings
 from pages.widgets.headline import show_figures, show_forecast, show_verdict, surveyed

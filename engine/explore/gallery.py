@@ -7,20 +7,19 @@ plan before it. That choice is greedy: no claim is made that the set as a whole 
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from engine.budget import Budget, Listener, Progress
+from engine.budget import Listener, Meter, Progress
 from engine.errors import InputError, LimitReached
 from engine.explore.movement import people_moved_each
 from engine.problem import Problem, Tolerance, parse_tolerance, require_whole
 from engine.results import Optimum, Plan
-from engine.solver import Solver, warm_up
-from engine.sweep.exact import typical_cost
+from engine.solver import Solver
+from engine.sweep.graph import typical_cost
 
 MAX_SIZE = 50
 # Plans are listed in order of cost until this many were seen. After that they are sampled.
@@ -116,10 +115,8 @@ def grow_gallery(
     if require_whole("number of plans", size, least=1) > MAX_SIZE:
         raise InputError(f"A gallery holds at most {MAX_SIZE} plans, not {size:,}.")
     least_moved = people_threshold(problem, difference)
-    seconds = options.get("budget", Budget()).seconds
     solver = Solver(problem, progress=progress, **options)
-    warm_up(progress)
-    deadline = time.monotonic() + seconds
+    clock = Meter(solver.budget)
     optimum = solver.optimize()
     if optimum.plan is None:
         stopped = optimum.outcome == "stopped"
@@ -128,7 +125,7 @@ def grow_gallery(
 
     gallery = Gallery(optimum, least_moved, (Choice(optimum.plan, optimum.lower_bound or 0),))
     yield gallery
-    search = _Search(solver, optimum, deadline)
+    search = _Search(solver, optimum, clock)
     batches = search.candidates()
     while len(gallery.choices) < size:
         if progress:
@@ -157,8 +154,8 @@ def people_threshold(problem: Problem, difference: Tolerance) -> int:
 class _Search:
     """Offers plans in batches. Every plan that costs less than `floor` was in an earlier batch."""
 
-    def __init__(self, solver: Solver, optimum: Optimum, deadline: float) -> None:
-        self.solver, self.optimum, self.problem, self.deadline = solver, optimum, optimum.problem, deadline
+    def __init__(self, solver: Solver, optimum: Optimum, clock: Meter) -> None:
+        self.solver, self.optimum, self.problem, self.clock = solver, optimum, optimum.problem, clock
         self.typical_cost = round(typical_cost(self.problem))
         self.floor = optimum.lower_bound or 0
         self.listed_all = False
@@ -177,7 +174,7 @@ class _Search:
         """Every plan in rising order of cost, under a cap that is raised no faster than need be."""
         cap, step, listed = self.floor, self.typical_cost, 0
         while True:
-            self._check_time()
+            self.clock.check_time()
             count = self.solver.count(max_cost=cap)
             if count.estimated:
                 raise LimitReached(count.reason or "The exact tables did not fit.")
@@ -187,7 +184,7 @@ class _Search:
                     continue
                 self.floor = cost
                 for first in range(0, int(plans), BATCH):
-                    self._check_time()
+                    self.clock.check_time()
                     if listed >= MAX_LISTED:
                         raise LimitReached(f"Only the cheapest {listed:,} plans were listed.")
                     numbers = range(first, min(int(plans), first + BATCH))
@@ -205,15 +202,11 @@ class _Search:
         plans: list[Plan] = []
         for steepness in STEEPNESSES:
             try:
-                self._check_time()
+                self.clock.check_time()
                 plans += self.solver.sample(DRAWS, cost_weight=math.exp(-steepness / self.typical_cost))
             except LimitReached:
                 break
         return [replace(plan, weight=None) for plan in plans]
-
-    def _check_time(self) -> None:
-        if time.monotonic() > self.deadline:
-            raise LimitReached("The time limit ran out.")
 
 
 def _admit(gallery: Gallery, plans: Sequence[Plan], floor: int, size: int) -> Gallery:

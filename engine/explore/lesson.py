@@ -14,7 +14,7 @@ from engine.errors import LimitReached
 from engine.problem import Problem
 from engine.results import Count, Plan
 from engine.scores.partisan import seats
-from engine.solver import Solver, warm_up
+from engine.solver import Solver
 from engine.spherecut.tables import build_tables
 
 BATCH = 20_000
@@ -61,7 +61,6 @@ class Table:
 
 
 def take_census(problem: Problem, progress: Listener | None = None) -> Census:
-    warm_up(progress)
     solver = Solver(problem, progress=progress)
     count = solver.count()
     plans = sorted(chain.from_iterable(_batches(solver, count)), key=lambda plan: (plan.cost, plan.districts))
@@ -72,8 +71,7 @@ def count_seats(
     problem: Problem, first: Sequence[float], second: Sequence[float], progress: Listener | None = None
 ) -> SeatCensus:
     """`first` and `second` are the parties' votes in each unit."""
-    warm_up(progress)
-    solver = Solver(problem)
+    solver = Solver(problem, progress=progress)
     tally: Counter[int] = Counter()
     examples: dict[int, Plan] = {}
     count = solver.count()

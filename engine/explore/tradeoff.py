@@ -15,7 +15,7 @@ from engine.budget import Listener, Progress
 from engine.errors import InputError
 from engine.problem import Problem, Tolerance, parse_tolerance, population_bounds, require_whole
 from engine.results import Optimum, Plan
-from engine.solver import Solver, warm_up
+from engine.solver import Solver
 
 MAX_POINTS = 200
 
@@ -57,7 +57,6 @@ def trace_curve(
 ) -> Iterator[list[CurvePoint]]:
     """`trade_off`, with the curve so far after each point."""
     percents, sizes = curve_axes(tolerances, [problem.k] if ks is None else ks)
-    warm_up(progress)
     finished: list[CurvePoint] = []
     for k in sizes:
         line: list[CurvePoint] = []

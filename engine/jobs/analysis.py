@@ -78,7 +78,6 @@ def ask(
 
 def _solver(problem: Problem, options: dict[str, Any], progress: Listener | None) -> Solver:
     # Imported here, so that the process that only starts jobs never loads the solvers.
-    from engine.solver import Solver, warm_up
+    from engine.solver import Solver
 
-    warm_up(progress)
     return Solver(problem, progress=progress, **options)

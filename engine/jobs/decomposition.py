@@ -74,9 +74,8 @@ def measure_tables(
     progress: Listener | None = None,
 ) -> TableSizes:
     # Imported here, so that the process that only starts jobs never loads the solvers.
-    from engine.spherecut.tables import compile_kernels, growing_tables
+    from engine.spherecut.tables import growing_tables
 
-    compile_kernels(progress)
     tables, stop = None, ""
     try:
         for grown in growing_tables(problem, max_cost, Meter(budget, progress), tree):

@@ -75,7 +75,7 @@ def solve(
     The time limit also sizes estimates and tables. `wait` replaces it on the clock alone, so that a
     slower machine can finish the very same work.
     """
-    from engine.solver import Solver, warm_up
+    from engine.solver import Solver
 
     budget = Budget(settings.seconds, settings.memory_gb, threads or Budget().threads)
     wait = wait or budget.seconds
@@ -93,7 +93,6 @@ def solve(
         def _meter(self) -> Meter:
             return meter()
 
-    warm_up(progress)
     solver = ClockedSolver(
         problem,
         method=settings.method,

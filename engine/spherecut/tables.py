@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.budget import Budget, Listener, Meter, Progress
+from engine.budget import Meter
 from engine.decomposition.tree import Decomposition
 from engine.decomposition.work import decomposition_for
 from engine.problem import Problem
@@ -135,11 +135,3 @@ def cheapest_tables(problem: Problem, meter: Meter) -> SphereCutTables:
         del tables  # Or it would stay in memory beside the next cap's.
         meter.lower_bound = cap + 1
         cap = min(highest, cap + 1 + cap // 10)
-
-
-def compile_kernels(progress: Listener | None = None) -> None:
-    """Call this before a meter starts, so that a first run does not spend its time limit compiling."""
-    meter = Meter(Budget(seconds=3600))
-    if progress is not None:
-        progress(Progress("Compiling the sphere-cut method (the first run only)"))
-    build_tables(Problem(tuple("abc"), (1, 1, 1), ((0, 1), (0, 2), (1, 2)), (1, 1, 1), 2, 1, 2), None, meter)

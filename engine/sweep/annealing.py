@@ -13,7 +13,8 @@ from engine.sweep.frontier import rule_pairs
 from engine.sweep.graph import Adjacency, adjacency, typical_cost
 
 _STAGES = 64
-# In typical edge costs: the heat, the fine for one mean unit's people out of bounds, and the pull to the ideal.
+# In typical edge costs: the heat, the fine for one mean unit's people out of bounds,
+# and the pull toward the ideal.
 _HOT, _COLD = 1.2, 0.25
 _MILD, _HARSH = 0.15, 5.0
 _LEVELLING = 0.005

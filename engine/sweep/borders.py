@@ -268,4 +268,4 @@ def _least_sum(one: np.ndarray, other: np.ndarray) -> int:
     least = np.uint8(_FAR)
     for x in range(len(one)):
         least = min(least, np.uint8(one[x] + other[x]))
-    return np.int64(least)
+    return int(least)

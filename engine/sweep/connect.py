@@ -13,16 +13,9 @@ import numpy as np
 from engine.budget import Meter
 from engine.jit import inlined, kernel
 from engine.sweep.frontier import Placing, placings, rings
+from engine.sweep.gather import OverAllowance, by_child, cut_into_pieces, end_layer, gather, offers
 from engine.sweep.level import BOX, COST, FINISH, PAIR, PAIRS, REACH, Level, Step, intern
-from engine.sweep.refine import (
-    OverAllowance,
-    by_child,
-    cut_into_pieces,
-    end_layer,
-    gather,
-    offers,
-    prune_in_place,
-)
+from engine.sweep.prune import prune_in_place
 
 # Smaller levels hold too few doomed nodes to repay finding an embedding.
 _PLANAR_FROM_ARCS = 100_000
@@ -83,7 +76,7 @@ def _connect_piece(
     found, table = np.empty((offered, 3), np.int32), np.empty(4 * largest + 4, np.int32)
     node_of, runs = np.empty(offered + 1, np.int32), np.empty(len(ring) + 1, np.int64)
     seen = np.empty((largest + 1, columns), np.int32)
-    count = arcs = np.int64(0)
+    count = arcs = 0
     for child in range(begin, end):
         slots = 2
         while slots < 2 * sizes[child - begin]:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from engine.budget import Meter
 from engine.errors import LimitReached, OutOfTime
 from engine.sweep.connect import connect
+from engine.sweep.gather import OverAllowance
 from engine.sweep.graph import typical_cost
 from engine.sweep.join import JoinedTables, join
 from engine.sweep.level import Level, Sweep
-from engine.sweep.refine import UNSPLIT, OverAllowance, refine
+from engine.sweep.refine import UNSPLIT, refine
 from engine.sweep.shapes import first_level
 from engine.sweep.sizes import join_size
 

@@ -74,7 +74,7 @@ def make_guide(level: Level, meter: Meter, tail_entries: int) -> Guide:
         meter.tick("Tabulating the last units")
         sizes = np.diff(tail.layer.groups).astype(float)
         crowd = chance * (sizes @ sizes) * len(tail.terms.cost) / len(tail) ** 2
-        if crowd > _CROWD or tail.terms.count.max() > 2**30:
+        if crowd > _CROWD or tail.terms.plans.max() > 2**30:
             break
         tail.advance(meter, level.nbytes)
     depth = len(level.steps) - tail.depth

@@ -14,8 +14,9 @@ import numpy as np
 
 from engine.budget import Meter
 from engine.jit import kernel
+from engine.sweep.gather import end_layer, join_arrays, offsets
 from engine.sweep.level import COST, FINISH, Level, Step
-from engine.sweep.refine import EXACT, end_layer, join_arrays, offsets, split
+from engine.sweep.refine import EXACT, split
 from engine.sweep.threads import run_all
 
 LIMB_BITS = 62
@@ -26,7 +27,7 @@ _PIECE_ENTRIES = 8_000
 class Terms(NamedTuple):
     first: np.ndarray
     cost: np.ndarray
-    count: np.ndarray
+    plans: np.ndarray
 
     @property
     def nbytes(self) -> int:
@@ -96,10 +97,10 @@ class Half:
             sizes, costs, counts, overflowed = zip(*pieces, strict=True)
             if not any(overflowed):
                 return Terms(offsets(join_arrays(sizes)), join_arrays(costs), join_arrays(counts))
-            source = source._replace(count=np.pad(source.count, ((0, 0), (0, 1))))
+            source = source._replace(plans=np.pad(source.plans, ((0, 0), (0, 1))))
 
 
-def to_limbs(numbers: Sequence[int], limbs: int) -> np.ndarray:
+def to_limbs(numbers: Sequence[int] | np.ndarray, limbs: int) -> np.ndarray:
     if limbs == 1:
         return np.asarray(numbers, np.int64).reshape(-1, 1)
     rows = [[int(number) >> LIMB_BITS * limb & _LIMB_MASK for limb in range(limbs)] for number in numbers]

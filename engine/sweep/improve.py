@@ -98,7 +98,8 @@ class Improver:
 
     def _bands(self, border: np.ndarray, edges: np.ndarray) -> list[np.ndarray]:
         """Ever wider sets of units round a border."""
-        bands, free = [], np.zeros(len(self._problem.ids), bool)
+        bands: list[np.ndarray] = []
+        free = np.zeros(len(self._problem.ids), bool)
         free[border] = True
         while free.sum() <= _PATCH_UNITS and not (bands and np.array_equal(free, bands[-1])):
             bands.append(free.copy())

@@ -58,7 +58,7 @@ class Sampler:
         """Plans in proportion to exp(-beta * cost), their weights, and the repeat that each came from."""
         betas = beta + np.array([0.0, 0.0, 0.0, 0.5, 1.2]) / self.typical_cost
         tilts = make_tilts(self.guide, betas, self.typical_cost)
-        wanted = Wanted(n, least_cost, beta)
+        wanted = Wanted(-(-2 * n // REPEATS), least_cost, beta)
         repeats = self._repeats(
             tilts, self._particles(meter) // 2, _WEIGHTED, wanted, meter, "Drawing a weighted sample"
         )
@@ -69,7 +69,9 @@ class Sampler:
         rng = np.random.default_rng((self.seed, _WEIGHTED))
         plans = np.empty((n, len(self.guide.placed_at)), np.int16)
         for group, repeat in enumerate(fruitful[:n]):
-            plans[groups == group] = repeat.plans[rng.choice(n, np.sum(groups == group), replace=False)]
+            plans[groups == group] = repeat.plans[
+                rng.choice(wanted.plans, np.sum(groups == group), replace=False)
+            ]
         logs = np.array([repeat.weight for repeat in fruitful])[groups]
         weights = np.exp(logs - logs.max()) / np.bincount(groups)[groups]
         return plans, weights / weights.sum(), groups

@@ -9,10 +9,10 @@ import numpy as np
 
 from engine.budget import Meter
 from engine.jit import kernel
+from engine.sweep.gather import OverAllowance
 from engine.sweep.halves import LIMB_BITS, Half, Terms, from_limbs, to_limbs
 from engine.sweep.level import BOX, REACH, Level, decode
 from engine.sweep.matching import Index, build_index, match
-from engine.sweep.refine import OverAllowance
 from engine.sweep.threads import run_all
 
 _PIECE_QUERIES = 8_000
@@ -48,7 +48,7 @@ class JoinedTables:
         self, costs: np.ndarray, numbers: Sequence[int] | np.ndarray, threads: int = 1
     ) -> np.ndarray:
         """As `plans`, with a cost for each number, so that one pass over the pairs serves them all."""
-        ranks = to_limbs(numbers, self.front.terms.count.shape[1])
+        ranks = to_limbs(numbers, self.front.terms.plans.shape[1])
         found = np.zeros((6, len(costs)), np.int64)
         order = np.arange(len(costs))
         if self.pairs is None:
@@ -95,15 +95,13 @@ def join(level: Level, meter: Meter, *, most_arcs: float, keep_bytes: float, hel
         back = Half(level, backward=True, keep_bytes=keep_bytes)
         while front.depth < length:
             grow(front, back)
-        met = dict(zip(front.terms.cost.tolist(), map(from_limbs, front.terms.count), strict=True)), None
+    by_cost, pairs = met or (
+        dict(zip(front.terms.cost.tolist(), map(from_limbs, front.terms.plans), strict=True)),
+        None,
+    )
+    move_tables = [step.moves for step in level.steps]
     return JoinedTables(
-        met[0],
-        level.sweep.order.width,
-        level.sweep.placed_at,
-        [step.moves for step in level.steps],
-        front,
-        back,
-        met[1],
+        by_cost, level.sweep.order.width, level.sweep.placed_at, move_tables, front, back, pairs
     )
 
 
@@ -113,7 +111,7 @@ def _meet(
     """Counts by cost and the pairs, or None where the front half had better go on alone."""
     if not len(front) or not len(back):
         return {}, np.zeros((0, 2), np.int32)
-    if front.terms.count.shape[1] > 1 or back.terms.count.shape[1] > 1:
+    if front.terms.plans.shape[1] > 1 or back.terms.plans.shape[1] > 1:
         return None
     highest = min(level.limits.cap, int(front.terms.cost.max()) + int(back.terms.cost.max()))
     held += front.nbytes + back.nbytes + back.layer.nodes.nbytes + 4 * len(front)
@@ -126,8 +124,12 @@ def _meet(
     allowance = min(most_arcs, 20 * (front.arcs + back.arcs) + 1e5) if merging else most_arcs
     most_pairs = int(min(allowance / _PAIR_WORK / (1 + terms_a_pair / 16), 2**40))
 
+    most_a_piece = min(most_pairs, meter.memory_bytes // 512)
+
     def piece(begin: int) -> tuple[np.ndarray, np.ndarray | None]:
-        pairs = _pairs(index, front, owners, slice(begin, begin + _PIECE_QUERIES), level, most_pairs)
+        pairs = _pairs(index, front, owners, slice(begin, begin + _PIECE_QUERIES), level, most_a_piece)
+        if len(pairs) > most_a_piece:
+            return pairs, None
         pairs[:, 0] += begin
         totals = np.zeros(highest + 1, np.int64)
         return pairs, totals if _multiply(pairs, front.terms, back.terms, totals) else None
@@ -163,9 +165,9 @@ def _multiply(pairs: np.ndarray, front: Terms, back: Terms, totals: np.ndarray) 
                 cost = front.cost[a] + back.cost[b]
                 if cost >= len(totals):
                     break
-                if float(front.count[a, 0]) * float(back.count[b, 0]) + totals[cost] > 2.0 ** (LIMB_BITS - 1):
+                if float(front.plans[a, 0]) * float(back.plans[b, 0]) + totals[cost] > 2.0 ** (LIMB_BITS - 1):
                     return False
-                totals[cost] += front.count[a, 0] * back.count[b, 0]
+                totals[cost] += front.plans[a, 0] * back.plans[b, 0]
     return True
 
 
@@ -188,18 +190,18 @@ def _locate(
                 if cost >= len(starts) - 1:
                     break
                 begin = passed[cost]
-                passed[cost] += front.count[a, 0] * back.count[b, 0]
+                passed[cost] += front.plans[a, 0] * back.plans[b, 0]
                 while cursor[cost] < starts[cost + 1] and ranks[cursor[cost]] < passed[cost]:
                     rank = ranks[cursor[cost]] - begin
                     found[0, filled], found[1, filled], found[2, filled] = (
                         near,
                         front.cost[a],
-                        rank // back.count[b, 0],
+                        rank // back.plans[b, 0],
                     )
                     found[3, filled], found[4, filled], found[5, filled] = (
                         far,
                         back.cost[b],
-                        rank % back.count[b, 0],
+                        rank % back.plans[b, 0],
                     )
                     answered[filled] = cursor[cost]
                     filled += 1

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.jit import kernel
+from engine.sweep.gather import Layer
 from engine.sweep.level import BOX, NONE, REACH
-from engine.sweep.refine import Layer
 from engine.sweep.threads import run_all
 
 _LEAF = 8
@@ -46,8 +46,8 @@ def match(
     upper: int,
     most: int,
 ) -> np.ndarray:
-    """Rows (query, entry) whose populations sum to within bounds, `lower` being by district, and whose entry costs at most the
-    query's budget. It stops early, at the end of a query, once it has more than `most`."""
+    """Rows (query, entry) whose populations sum to within bounds, with a `lower` for each district,
+    and whose entry costs at most the query's budget. It stops early once it has more than `most`."""
     rows, groups = index
     axes = rows.shape[1] - _POINT
     pairs = np.empty((1024, 2), np.int32)

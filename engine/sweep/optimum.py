@@ -16,7 +16,7 @@ from engine.sweep.connect import connect
 from engine.sweep.exact import finish, split_by_cost
 from engine.sweep.graph import typical_cost
 from engine.sweep.level import Level, Sweep
-from engine.sweep.refine import prune
+from engine.sweep.prune import prune
 from engine.sweep.shapes import first_level
 
 

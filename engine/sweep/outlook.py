@@ -17,7 +17,7 @@ def make_wants(guide: Guide, completions: list[np.ndarray]) -> list[np.ndarray]:
     """`completions[i]` weighs each node of layer i."""
     limits, share = guide.limits, window_share(guide.limits)
     entries, terms, owners = guide.tail.layer.nodes, guide.tail.terms, guide.tail_owners
-    plans = np.add.reduceat(terms.count[:, 0].astype(float), terms.first[:-1]) if len(owners) else np.zeros(0)
+    plans = np.add.reduceat(terms.plans[:, 0].astype(float), terms.first[:-1]) if len(owners) else np.zeros(0)
     nodes = len(guide.nodes[-1])
     moments = np.zeros((nodes, entries.shape[1] - BOX))
     for column in range(moments.shape[1]):

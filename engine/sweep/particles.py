@@ -58,7 +58,7 @@ def make_tilts(guide: Guide, betas: np.ndarray, typical_cost: float) -> Tilts:
     terms, last = guide.tail.terms, guide.nodes[-1]
     owners = np.repeat(guide.tail_owners, np.diff(terms.first))
     extra = np.clip((terms.cost - last[owners, FINISH]) * per_decay_step, 0, _DECAY_STEPS - 1).astype(int)
-    sums = [np.bincount(owners, terms.count[:, 0] * column[extra], len(last)) for column in decay.T]
+    sums = [np.bincount(owners, terms.plans[:, 0] * column[extra], len(last)) for column in decay.T]
     ahead = [_rescaled(np.stack(sums, axis=1))]
     for index in reversed(range(len(guide.steps))):
         around = guide.steps[index], guide.nodes[index], guide.nodes[index + 1]
@@ -89,7 +89,7 @@ def run_repeat(guide: Guide, tilts: Tilts, size: int, seed: tuple[int, ...], wan
     stride = 1 + 64 * trial // (_PAIRS_A_PARTICLE * size + 10_000)
     kept = np.arange(rng.integers(stride), len(node), stride)
     plan, entry, term = guide.completions(node[kept], people[kept], cost[kept])
-    plan, counts = kept[plan], guide.tail.terms.count[term, 0]
+    plan, counts = kept[plan], guide.tail.terms.plans[term, 0]
     costs, masses = cost[plan] + guide.tail.terms.cost[term], stride * mass[plan] * counts
     distinct, which = np.unique(costs, return_inverse=True)
     by_cost = dict(zip(distinct.tolist(), np.bincount(which, masses).tolist(), strict=True))

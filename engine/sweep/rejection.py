@@ -48,7 +48,7 @@ def try_batch(guide: Guide, weights: Weights, least_cost: int, seed: tuple[int, 
     plan, entry, term = plan[eligible], entry[eligible], term[eligible]
 
     # Number each try's completions from 0, and take the one that a number below its node's bound names.
-    counts = guide.tail.terms.count[term, 0]
+    counts = guide.tail.terms.plans[term, 0]
     before = np.cumsum(counts) - counts
     tries, starts, which = np.unique(plan, return_index=True, return_inverse=True)
     ranks = rng.integers(weights.of_nodes[-1][node[tries]])[which] - (before - before[starts][which])
@@ -66,7 +66,7 @@ def _most_completions(guide: Guide) -> np.ndarray:
     slack = guide.limits.upper - guide.limits.lower
     points, plans = (
         -layer.nodes[:, BOX::2],
-        np.diff(np.concatenate([[0], np.cumsum(terms.count[:, 0])])[terms.first]),
+        np.diff(np.concatenate([[0], np.cumsum(terms.plans[:, 0])])[terms.first]),
     )
     lower = np.array([0, *[-slack] * points.shape[1]])
     bounds = np.zeros(len(layer.groups) - 1, np.int64)
@@ -109,7 +109,7 @@ def _below(bound: int, stream: np.uint64) -> tuple[int, np.uint64]:
         stream += np.uint64(0x9E3779B97F4A7C15)
         value = np.int64(mix(stream) & np.uint64(mask))
         if value < bound:
-            return value, stream
+            return int(value), stream
 
 
 @kernel

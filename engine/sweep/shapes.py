@@ -16,6 +16,7 @@ from engine.forecast import count_shapes
 from engine.jit import kernel
 from engine.problem import Problem
 from engine.sweep.frontier import MAX_WIDTH, Placing, placings
+from engine.sweep.gather import OverAllowance, end_layer
 from engine.sweep.level import (
     BOX,
     CLOSED_AFTER,
@@ -34,7 +35,8 @@ from engine.sweep.level import (
     intern,
     transpose,
 )
-from engine.sweep.refine import UNSPLIT, OverAllowance, end_layer, prune_in_place, split
+from engine.sweep.prune import prune_in_place
+from engine.sweep.refine import UNSPLIT, split
 
 _CLOSED, _MASKS = 0, 1
 # Populations and the cap have not been seen to rule out more than all but one shape in so many.
@@ -55,7 +57,9 @@ def scaled_weights(problem: Problem) -> tuple[list[int], int, int]:
 def first_level(sweep: Sweep, cap: int, meter: Meter, most_arcs: float) -> Level:
     problem, order, _ = sweep
     limit = "" if order.width > MAX_WIDTH else f" for the time limit of {meter.budget.seconds:g} s"
-    too_wide = OverAllowance(f"The map is too wide{limit}: its sweep holds up to {order.width} units at once.")
+    too_wide = OverAllowance(
+        f"The map is too wide{limit}: its sweep holds up to {order.width} units at once."
+    )
     if order.width > MAX_WIDTH or count_shapes(order.frontiers, problem.k) > _MOST_PRUNED * most_arcs:
         raise too_wide
     weights, lower, upper = scaled_weights(problem)
@@ -72,9 +76,9 @@ def first_level(sweep: Sweep, cap: int, meter: Meter, most_arcs: float) -> Level
         if arcs + offered > most_arcs:
             raise too_wide
         meter.reserve(held + shapes.nbytes + offered * (48 + 12 * districts))
-        shapes, *outgoing, moves = _expand(shapes, nodes[-1], placing, limits, districts, offered)
+        shapes, first, child, move, moves = _expand(shapes, nodes[-1], placing, limits, districts, offered)
         people = weights[order.units[index]]
-        step = Step(*transpose(*outgoing, len(shapes)), moves, people, placed)
+        step = Step(*transpose(first, child, move, len(shapes)), moves, people, placed)
         anything = np.zeros((len(shapes), BOX + 2 * districts), np.int32)
         anything[:, BOX + 1 :: 2] = max(upper, 0)
         layer, step = split(end_layer(nodes[-1]), step, anything, limits, UNSPLIT, meter, held)

@@ -174,6 +174,9 @@ def _ask_plans(session: Session, choices: Choices) -> None:
     def take(files: list[Upload]) -> None:
         add(PlanSource(file=files[0]))
 
+    def remove(name: str) -> None:
+        choices.plans.pop(name, None)
+
     if not session.plan:
         st.caption("Choose the enacted plan as the current plan, in the sidebar.")
     for source in _sources(session):
@@ -187,7 +190,7 @@ def _ask_plans(session: Session, choices: Choices) -> None:
             "Add a column of the map",
             session.map.label_columns,
             None,
-            lambda column: column and add(PlanSource(column)),
+            lambda column: add(PlanSource(column)) if column else None,
             key="exhibit-add-column",
             none="Choose…",
         )
@@ -196,8 +199,8 @@ def _ask_plans(session: Session, choices: Choices) -> None:
             st.button(
                 f"Remove {markdown(name)}",
                 key=f"exhibit-remove-{name}",
-                on_click=choices.plans.pop,
-                args=(name, None),
+                on_click=remove,
+                args=(name,),
             )
     for name, plan in choices.plans.items():
         for notice in getattr(plan, "notices", ()):

@@ -1,8 +1,8 @@
 """Whatever goes wrong, the cause is named, and --json still gives one object."""
 
 import pytest
-from engine.solver import Solver
 
+from engine.solver import Solver
 from tests.cli.harness import run
 
 FOUR = "-k 4 --tolerance 0"

@@ -4,10 +4,9 @@ import networkx as nx
 import pytest
 
 from benchmarks.branching import branching_map
-from engine.decomposition.order import find_order
+from engine.methods import Methods
 from engine.problem import Problem
 from engine.solver import Solver
-from engine.spherecut.choice import prefers_sphere_cut
 from tests.decomposition.graphs import triangulation
 from tests.oracle import all_plans, counts_by_cost, grid_problem, make_problem, random_problem
 
@@ -55,4 +54,4 @@ def test_both_methods_agree_on_a_branching_map():
     ],
 )
 def test_only_a_large_branching_map_prefers_the_tree(problem, preferred):
-    assert prefers_sphere_cut(problem, find_order(len(problem.ids), problem.edges)) is preferred
+    assert Methods(problem, "auto").branching is preferred

@@ -8,7 +8,7 @@ from scipy.stats import chisquare
 
 from engine import Budget, Solver, solver
 from engine.sweep import exact, inexact, rejection
-from engine.sweep.refine import OverAllowance
+from engine.sweep.gather import OverAllowance
 from tests.oracle import all_plans, make_problem
 
 SMALL = make_problem(nx.grid_2d_graph(3, 4), 3, 25, populations=[50 + 37 * u**2 % 91 for u in range(12)])
