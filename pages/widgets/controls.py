@@ -11,11 +11,24 @@ from engine.maps.findings import Remedy
 from engine.views.text import markdown
 from pages.widgets.sources import Upload
 
+_UNSET = object()
+
+
+def rerun_for_job() -> None:
+    st.session_state["next-run-is-for-job"] = True
+    st.rerun()
+
+
+def begin_run() -> None:
+    st.session_state["run-is-for-job"] = st.session_state.pop("next-run-is-for-job", False)
+
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
     """Keywords for a widget that shows `value` and hands a new one to `store`."""
-    # On every run, changed or not: a widget that the browser rebuilds falls back to its default.
-    st.session_state[key] = value
+    # Sent even when unchanged, because a widget that the browser rebuilds falls back to its default.
+    # A run that a job brought about rebuilds none, and must not overwrite what the user is entering.
+    if not st.session_state.get("run-is-for-job") or st.session_state.get(key, _UNSET) != value:
+        st.session_state[key] = value
     return {"key": key, "on_change": lambda: store(st.session_state[key])}
 
 

@@ -15,6 +15,7 @@ from engine.errors import InputError, LimitReached
 from engine.jobs import MAX_RUNNING, Job
 from engine.views.numbers import format_cost
 from engine.views.text import markdown
+from pages.widgets.controls import rerun_for_job
 from pages.widgets.session import current_session
 
 POLL_SECONDS = 0.5
@@ -107,7 +108,7 @@ def _start(job: Job) -> Job:
 @st.fragment(run_every=POLL_SECONDS)
 def _watch(name: str, job: Job, updates_shown: int | None) -> None:
     if job.finished or updates_shown not in (None, job.updates):
-        st.rerun()
+        rerun_for_job()
     with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"working-{name}"):
         fraction = job.progress.fraction if job.progress else None
         st.progress(min(1.0, max(0.0, fraction or 0.0)), markdown(_status(job)))

@@ -14,7 +14,7 @@ from engine.maps.findings import FixableError
 from engine.problem import Problem
 from engine.views.text import markdown
 from pages.widgets.columns import column_controls
-from pages.widgets.controls import remedy_buttons
+from pages.widgets.controls import begin_run, remedy_buttons
 from pages.widgets.session import Session, current_session
 from pages.widgets.sidebar import show_sidebar
 
@@ -30,6 +30,7 @@ _STYLE = """<style>
 def open_page(title: str, lead: str = "", *, needs_map: bool = True) -> Session:
     """With `needs_map`, the script stops here while the map awaits a choice from the user."""
     _leave_page_discovery()
+    begin_run()
     st.html(_STYLE)
     session = current_session()
     st.title(title, anchor=False)
