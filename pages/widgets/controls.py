@@ -67,6 +67,9 @@ def uploader(
     turn = st.session_state.get(f"{key}-turn", 0)
 
     def received() -> None:
+        # A job's next poll can report the same files again, which would start the map afresh.
+        if st.session_state.get(f"{key}-turn", 0) != turn:
+            return
         given = st.session_state[f"{key}-{turn}"]
         if files := given if isinstance(given, list) else [given] if given else []:
             st.session_state[f"{key}-turn"] = turn + 1

@@ -98,6 +98,13 @@ def test_one_upload_follows_another(dashboard, tmp_path):
         assert dashboard.page.get_by_label("Sample map").first.input_value() == f"Yours: {size}.geojson"
 
 
+def test_a_plan_chosen_while_a_large_map_is_measured_is_kept(dashboard, tmp_path):
+    upload(dashboard.open(), tmp_path, grid(45, lambda n: {"WARD": n // 675}))
+    dashboard.choose("Current plan", "WARD").idle()
+    assert dashboard.metric("Current plan") == "90"
+    assert dashboard.map_frame(1).locator("canvas").is_visible()
+
+
 def test_settings_outlast_a_map_that_needs_a_choice(dashboard, tmp_path):
     dashboard.open().fill("Districts (k)", 2).fill("Tolerance (±%)", 50)
     upload(dashboard, tmp_path, grid(3, lambda n: {"GEOID": f"{min(n, 7):05}"})).click("Merge the rows")
