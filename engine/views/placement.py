@@ -95,8 +95,8 @@ def _rank(comparison: Comparison) -> str:
     caveat = f", which is {count.guarantee}" if count.problem.approximate else ""
     if comparison.fewer.value == 0:
         return f"an estimate saw no {plans} that do better, which does not prove that there are none{caveat}"
-    share = count.share(0, cost - 1).value
-    portion = f", or {about(format_percent(share))} of the total" if share < 1 else ""
+    fraction = count.share(0, cost - 1).value
+    portion = f", or {about(format_percent(fraction))} of the total" if fraction < 1 else ""
     fewer, _, interval = format_figure(comparison.fewer).partition(" (")
     known = f"estimate, {interval.removesuffix(')')}" if interval else "exact count"
     return f"{fewer} {plans} do better ({known}){portion}{caveat}"

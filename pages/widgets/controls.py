@@ -79,7 +79,7 @@ def uploader(
 
 
 def remedy_buttons(
-    remedies: Sequence[Remedy], apply: Callable[[Remedy], object], *, key: str, urgent: bool = True
+    remedies: Sequence[Remedy], apply: Callable[[Remedy], None], *, key: str, urgent: bool = True
 ) -> None:
     with st.container(horizontal=True):
         for number, remedy in enumerate(remedies):

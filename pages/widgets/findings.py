@@ -55,7 +55,7 @@ def draw_finding(
     map, points = session.map, drawing_of(session.map).points
     finding = finding or Finding("", "")
     fills = dict.fromkeys(finding.units, colors.DISTRICTS[1])
-    notes = {}
+    notes: dict[str, str] = {}
     for number, (group, color) in enumerate(zip(finding.groups, cycle(colors.DISTRICTS[1:]), strict=False)):
         # The largest part is calm, so that the detached ones stand out.
         fills |= dict.fromkeys(group, color if number else colors.SAMPLE)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import base64
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import folium
 import numpy as np
 import shapely
 import streamlit.components.v1 as components
-from branca.element import Element
+from branca.element import Element, Figure
 from folium.template import Template
 from xstatic.pkg import leaflet as leaflet_package
 
@@ -72,8 +72,9 @@ class _Script(folium.MacroElement):
         super().__init__()
         self.source = source
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> str:
         """streamlit-folium calls the macro itself; folium would parse its output as a template."""
+        return ""
 
 
 def sheet_of(map: Map) -> Sheet:
@@ -99,7 +100,9 @@ def base_map(map: Map, *, tiles: bool, clickable: bool) -> folium.Map:
     folder = components.declare_component("leaflet", path=leaflet_package.BASE_DIR).name
     figure.default_js = [("leaflet", f"../{folder}/leaflet.js")]
     figure.default_css = [("leaflet", f"../{folder}/leaflet.css")]
-    figure.get_root().header.add_child(Element(f"<style>{{% raw %}}{_STYLE}{{% endraw %}}</style>"))
+    cast(Figure, figure.get_root()).header.add_child(
+        Element(f"<style>{{% raw %}}{_STYLE}{{% endraw %}}</style>")
+    )
     settings = json.dumps({"clickable": clickable, "opacity": 0.6 if tiles else 0.88})
     start = f"window.paintUnits = unitMap(map_div, Object.assign({sheet.data}, {settings}));"
     figure.add_child(_Script(f"{_SCRIPT}\n{start}"))
