@@ -13,6 +13,8 @@ from engine.sweep.matching import Index, build_index, match
 
 # Past this many completions of one partial plan, listing them costs more than it gains.
 _CROWD = 30
+# What estimates and rejection add to a level: its arcs turned round, and their weights.
+_BYTES_AN_ARC = 70
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def make_guide(level: Level, meter: Meter, tail_entries: int) -> Guide:
             break
         tail.advance(meter, level.nbytes)
     depth = len(level.steps) - tail.depth
-    meter.reserve(level.nbytes + 12 * level.arcs + 2 * tail.nbytes)
+    meter.reserve(level.nbytes + _BYTES_AN_ARC * level.arcs + 2 * tail.nbytes)
     steps = [level.outgoing(index) for index in range(depth)]
     tables, index = [step.moves for step in level.steps], build_index(tail.layer, meter.budget.threads)
     return Guide(level.sweep.placed_at, level.limits, level.nodes[: depth + 1], steps, tables, tail, index)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -83,7 +84,7 @@ class Sampler:
         """
         batches = 0.5 * meter.budget.seconds * _TRY_STEPS_A_SECOND / (BATCH * (len(self.guide.steps) + 1))
         found, total = [np.zeros((0, len(self.guide.placed_at)), np.int16)], 0
-        for done, plans in enumerate(self._tries(make_weights(self.guide), least_cost, meter), start=1):
+        for done, plans in enumerate(self._tries(least_cost, meter), start=1):
             found.append(plans)
             total += len(plans)
             if total >= n:
@@ -93,10 +94,14 @@ class Sampler:
                 break
         return None
 
-    def _tries(self, weights: Weights, least_cost: int, meter: Meter) -> Iterator[np.ndarray]:
+    @cached_property
+    def _weights(self) -> Weights:
+        return make_weights(self.guide)
+
+    def _tries(self, least_cost: int, meter: Meter) -> Iterator[np.ndarray]:
         bundle = 32 if self.executor else 1  # A remote task carries the guide, so it had better be long.
         seeds = ([(self.seed, _REJECTION, at + batch) for batch in range(bundle)] for at in count(0, bundle))
-        tasks = ((self.guide, weights, least_cost, each) for each in seeds)
+        tasks = ((self.guide, self._weights, least_cost, each) for each in seeds)
         for batches in run_all(_try_batches, tasks, meter.budget.threads, self.executor, meter):
             yield from batches
 
