@@ -10,27 +10,35 @@ _STEADY_SHARE = 1 / 4
 
 
 def mean_interval(repeats: Sequence[float]) -> tuple[float, float]:
-    """An interval for a count. Repeats skew to the right, so the top is taken on the log scale."""
+    """An interval for a count."""
     values = np.asarray(repeats, dtype=float)
     mean = float(values.mean())
     if mean == 0:
         return 0.0, math.inf
-    margin = _relative_margin(values / mean)
+    low, high = _factors(values / mean)
     seldom = np.count_nonzero(values) < _STEADY_SHARE * len(values)
-    return mean * max(0.0, 1 - margin), math.inf if seldom else mean * math.exp(margin)
+    return mean * low, math.inf if seldom else mean * high
 
 
 def ratio_interval(parts: Sequence[float], totals: Sequence[float]) -> tuple[float, float]:
     """An interval for the share sum(parts) / sum(totals), by the delta method."""
     part, total = np.asarray(parts, dtype=float), np.asarray(totals, dtype=float)
-    if part.sum() in (0, total.sum()):
+    most = bool(part.sum() > total.sum() / 2)
+    smaller = np.maximum(total - part, 0) if most else part  # The smaller side is the skewed one.
+    if smaller.sum() == 0:
         return 0.0, 1.0
-    share = float(part.sum() / total.sum())
-    margin = _relative_margin(part / part.mean() - total / total.mean())
-    return share * max(0.0, 1 - margin), min(1.0, share * math.exp(margin))
+    share = float(smaller.sum() / total.sum())
+    low, high = (min(1.0, share * end) for end in _factors(smaller / smaller.mean() - total / total.mean()))
+    return (1 - high, 1 - low) if most else (low, high)
 
 
-def _relative_margin(scaled: np.ndarray) -> float:
+def _factors(scaled: np.ndarray) -> tuple[float, float]:
+    """Student's t, with the top stretched: uneven repeats are those that miss rare, large values.
+
+    Without the stretch, intervals in the low tail of Iowa's counties held the truth 85% of the time.
+    """
     from scipy.special import stdtrit
 
-    return float(stdtrit(len(scaled) - 1, 0.975) * scaled.std(ddof=1) / math.sqrt(len(scaled)))
+    spread = float(scaled.std(ddof=1))
+    margin = float(stdtrit(len(scaled) - 1, 0.975)) * spread / math.sqrt(len(scaled))
+    return max(0.0, 1 - margin), math.exp(margin * (1.1 + spread))
