@@ -109,12 +109,12 @@ def load_every_kernel() -> None:
 
 
 def _load_counts(method: str = "sweep") -> None:
-    import_module("networkx")  # Imports are left out of warm times on both sides.
     Solver(_TINY, method=method).count()
 
 
 def _load_optimum() -> None:
     _load_counts()
+    import_module("networkx")  # Imports are left out of warm times on both sides.
     Solver(_TINY).optimize()
     anneal(_TINY, 10, (0,))
 

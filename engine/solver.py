@@ -28,7 +28,7 @@ from engine.tables import Tables
 
 MAX_DRAWS = 10_000_000
 # A count keeps what it takes to number the plans only while that is this small.
-_KEPT_BY_A_COUNT = 8 * 2**20
+_KEPT_BY_A_COUNT = 2 * 2**20
 
 
 class Solver:

@@ -18,7 +18,7 @@ from engine.sweep.level import BOX, COST, FINISH, PAIR, PAIRS, REACH, Level, Ste
 from engine.sweep.prune import prune_in_place
 
 # Smaller levels hold too few doomed nodes to repay finding an embedding.
-_PLANAR_FROM_ARCS = 100_000
+_PLANAR_FROM_ARCS = 250_000
 _LENGTH, _PIECES = 0, 1
 
 
