@@ -6,7 +6,8 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 from weakref import WeakSet
@@ -88,8 +89,17 @@ class Meter:
     def aside(self) -> Meter:
         """A silent meter with the same deadline, for a side problem whose bounds are its own."""
         other = Meter(self.budget)
-        other.deadline = self.deadline
+        other.deadline, other.memory_bytes = self.deadline, self.memory_bytes
         return other
+
+    @contextmanager
+    def holding(self, size: int) -> Iterator[None]:
+        """Charge memory that a caller keeps while the work inside goes on."""
+        self.memory_bytes -= size
+        try:
+            yield
+        finally:
+            self.memory_bytes += size
 
     def reserve(self, total_bytes: float) -> None:
         """Refuse to go on if the tables held at once would need `total_bytes`."""

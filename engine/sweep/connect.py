@@ -22,12 +22,12 @@ _PLANAR_FROM_ARCS = 250_000
 _LENGTH, _PIECES = 0, 1
 
 
-def connect(level: Level, meter: Meter, *, most_arcs: float, held: int = 0) -> Level:
+def connect(level: Level, meter: Meter, *, most_arcs: float) -> Level:
     problem, units = level.sweep.problem, level.sweep.order.units
     layer = end_layer(level.nodes[0])
     pieces, members = np.ones((1, _PIECES), np.int32), np.zeros((1, 0), np.int32)
     nodes, steps, arcs = [layer.nodes], [], 0
-    held += level.nbytes
+    held = level.nbytes
     slot_of = {}
     around = rings(problem, units) if level.arcs >= _PLANAR_FROM_ARCS else iter(())
     for index, placing in enumerate(placings(problem, units)):

@@ -75,11 +75,11 @@ class JoinedTables:
         return rows
 
 
-def join(level: Level, meter: Meter, *, most_arcs: float, keep_bytes: float, held: int = 0) -> JoinedTables:
+def join(level: Level, meter: Meter, *, most_arcs: float, keep_bytes: float) -> JoinedTables:
     """Grow whichever half is smaller until they meet."""
     front = Half(level, backward=False, keep_bytes=keep_bytes / 2)
     back = Half(level, backward=True, keep_bytes=keep_bytes / 2)
-    held += level.nbytes
+    held = level.nbytes
     length = len(level.steps)
 
     def grow(half: Half, other: Half) -> None:

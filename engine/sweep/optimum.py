@@ -42,9 +42,12 @@ def prove(
     while floor <= ceiling:
         # Splitting by cost grows only linearly with the cap, so one generous split serves several caps.
         roof = ceiling if leap else min(ceiling, floor + max(3 * unit, math.ceil(0.22 * floor)))
-        sliced = split_by_cost(prune(shapes, roof, meter), meter, most_arcs)
-        if not sliced.empty and (found := _deepen(sliced, unit, meter, most_arcs)):
-            return found
+        with meter.holding(shapes.nbytes):
+            sliced = split_by_cost(prune(shapes, roof, meter), meter, most_arcs)
+            with meter.holding(sliced.nbytes):
+                if not sliced.empty and (found := _deepen(sliced, unit, meter, most_arcs)):
+                    return found
+        del sliced
         floor = _raise_bound(meter, roof + 1)
     return None
 
@@ -53,14 +56,16 @@ def _deepen(sliced: Level, stride: int, meter: Meter, most_arcs: float) -> Cheap
     floor, arcs = _raise_bound(meter, sliced.least_cost), 0
     while floor <= sliced.limits.cap:
         cap = sliced.limits.cap if sliced.arcs < 20_000 else min(sliced.limits.cap, floor + stride - 1)
-        level = connect(prune(sliced, cap, meter), meter, most_arcs=most_arcs, held=sliced.nbytes)
+        level = connect(prune(sliced, cap, meter), meter, most_arcs=most_arcs)
         if level.arcs < max(1.5 * arcs, 5_000):
             stride *= 2
         arcs = level.arcs
-        tables = finish(level, meter, most_arcs, math.inf, by_cost=True)
+        with meter.holding(level.nbytes):
+            tables = finish(level, meter, most_arcs, math.inf, by_cost=True)
         if tables.by_cost:
             cost = min(tables.by_cost)
             return Cheapest(tables.plans(cost, [0])[0], cost, tables.by_cost[cost], tables.width)
+        del level, tables
         floor = _raise_bound(meter, cap + 1)
     return None
 

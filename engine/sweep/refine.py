@@ -32,9 +32,7 @@ EXACT = 1
 UNSPLIT = 2**31
 
 
-def refine(
-    level: Level, width: int, meter: Meter, *, most_arcs: float, held: int = 0, cost_width: int = 0
-) -> Level:
+def refine(level: Level, width: int, meter: Meter, *, most_arcs: float, cost_width: int = 0) -> Level:
     """The next level: nodes split where their boxes' midpoints fall in different buckets of `width`.
 
     With a `cost_width` they split by cost too. Under a tight cap that matters most: a box then holds
@@ -42,7 +40,7 @@ def refine(
     """
     layer = end_layer(level.nodes[0])
     nodes, steps, arcs = [layer.nodes], [], 0
-    held += level.nbytes
+    held = level.nbytes
     for index, step in enumerate(level.steps):
         meter.tick("Narrowing down populations", index / len(level.steps))
         layer, new = split(layer, step, level.nodes[index + 1], level.limits, width, meter, held, cost_width)

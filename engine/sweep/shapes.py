@@ -41,6 +41,7 @@ from engine.sweep.refine import UNSPLIT, split
 _CLOSED, _MASKS = 0, 1
 # Populations and the cap have not been seen to rule out more than all but one shape in so many.
 _MOST_PRUNED = 1000
+_BEYOND_ANY_LIMIT = 1e9
 
 
 def scaled_weights(problem: Problem) -> tuple[list[int], int, int]:
@@ -56,11 +57,16 @@ def scaled_weights(problem: Problem) -> tuple[list[int], int, int]:
 
 def first_level(sweep: Sweep, cap: int, meter: Meter, most_arcs: float) -> Level:
     problem, order, _ = sweep
-    limit = "" if order.width > MAX_WIDTH else f" for the time limit of {meter.budget.seconds:g} s"
+    most_shapes = count_shapes(order.frontiers, problem.k)
+    limit = (
+        ""
+        if most_shapes > _BEYOND_ANY_LIMIT or order.width > MAX_WIDTH
+        else f" for the time limit of {meter.budget.seconds:g} s"
+    )
     too_wide = OverAllowance(
         f"The map is too wide{limit}: its sweep holds up to {order.width} units at once."
     )
-    if order.width > MAX_WIDTH or count_shapes(order.frontiers, problem.k) > _MOST_PRUNED * most_arcs:
+    if order.width > MAX_WIDTH or most_shapes > _MOST_PRUNED * most_arcs:
         raise too_wide
     weights, lower, upper = scaled_weights(problem)
     if any(len(set(group)) < len(group) for group in problem.apart):

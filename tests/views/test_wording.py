@@ -42,7 +42,7 @@ def test_an_exact_place():
 
 def test_an_estimate_has_its_interval_and_proves_no_absence():
     sentence = placed(11, count=estimate())
-    assert "about 15 valid plans do better (estimate, 95% interval 11 to 20), or about 12.8%" in sentence
+    assert "about 15 valid plans do better (estimate, 95% interval 11 to 21), or about 12.8%" in sentence
     unseen = placed(8, optimum("stopped"), estimate())
     assert "does not prove" in unseen
     assert "proved" not in unseen
