@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import InputError
-from engine.jit import kernel
+from engine.jit import inlined, kernel
 from engine.maps.model import Assignment
 from engine.problem import Problem
 from engine.results import Plan, PlanCheck
+
+_BLOCK = 128
 
 
 class WrongPlan(AssertionError):
@@ -94,26 +96,46 @@ def _tally(
     totals: np.ndarray,
     pieces: np.ndarray,
 ) -> None:
-    parent = np.empty(len(people), np.int64)
-    for plan in range(len(rows)):
-        for unit in range(len(people)):
-            parent[unit] = unit
-            totals[plan, rows[plan, unit]] += people[unit]
-            pieces[plan, rows[plan, unit]] += 1
+    """Plans go through in blocks, side by side, so that the processor does many in one instruction."""
+    units, lanes = len(people), min(len(rows), _BLOCK)
+    label, lowest = np.zeros((units, lanes), np.int32), np.empty((units, lanes), np.int32)
+    cut = np.empty(lanes, np.int64)
+    for begin in range(0, len(rows), _BLOCK):
+        plans = min(_BLOCK, len(rows) - begin)
+        for lane in range(plans):
+            for unit in range(units):
+                label[unit, lane], lowest[unit, lane] = rows[begin + lane, unit], unit
+                totals[begin + lane, rows[begin + lane, unit]] += people[unit]
+        cut[:] = 0
         for edge in range(len(edges)):
-            u, v = edges[edge, 0], edges[edge, 1]
-            district = rows[plan, u]
-            if district != rows[plan, v]:
-                costs[plan] += edge_costs[edge]
-                continue
-            while parent[u] != u:
-                parent[u] = parent[parent[u]]
-                u = parent[u]
-            while parent[v] != v:
-                parent[v] = parent[parent[v]]
-                v = parent[v]
-            parent[max(u, v)] = min(u, v)
-            pieces[plan, district] -= u != v
+            u, v, cost = edges[edge, 0], edges[edge, 1], edge_costs[edge]
+            for lane in range(plans):
+                cut[lane] += cost * (label[u, lane] != label[v, lane])
+        # Each unit learns the lowest unit of its piece. Sweeps alternate, to follow winding districts.
+        unsettled, forward = True, True
+        while unsettled:
+            unsettled = False
+            for at in range(len(edges)):
+                u, v = edges[at if forward else ~at, 0], edges[at if forward else ~at, 1]
+                unsettled |= _level(label[u], label[v], lowest[u], lowest[v], plans)
+            forward = not forward
+        for lane in range(plans):
+            costs[begin + lane] = cut[lane]
+            for unit in range(units):
+                pieces[begin + lane, label[unit, lane]] += lowest[unit, lane] == unit
+
+
+@inlined
+def _level(
+    label: np.ndarray, other_label: np.ndarray, lowest: np.ndarray, other_lowest: np.ndarray, plans: int
+) -> bool:
+    changed = False
+    for lane in range(plans):
+        one, other, joined = lowest[lane], other_lowest[lane], label[lane] == other_label[lane]
+        changed |= joined & (one != other)
+        lowest[lane] = min(one, other) if joined else one
+        other_lowest[lane] = min(one, other) if joined else other
+    return changed
 
 
 @kernel
@@ -124,8 +146,7 @@ def _renumber(rows: np.ndarray, k: int) -> np.ndarray:
         number[:] = 0
         seen = 0
         for unit in range(rows.shape[1]):
-            if number[rows[plan, unit]] == 0:
-                seen += 1
-                number[rows[plan, unit]] = seen
-            districts[plan, unit] = number[rows[plan, unit]]
+            known = number[rows[plan, unit]]
+            seen += known == 0
+            districts[plan, unit] = number[rows[plan, unit]] = known + seen * (known == 0)
     return districts

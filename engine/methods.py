@@ -22,6 +22,8 @@ METHODS = ("auto", SWEEP, SPHERE_CUT)
 _SHAPES_WORTH_A_TREE = 500_000
 # Building the radial tree takes about a second for this many edges.
 _MOST_EDGES_FOR_A_TREE = 6_000
+# Census tracts can have a tree half as wide as their sweep, and still far too wide to fill.
+_WIDEST_TREE = 8
 # Only the sweep can estimate or settle for a good plan, so `auto` leaves it most of the time.
 _SHARE_FOR_A_TREE = 0.35
 
@@ -74,7 +76,8 @@ class Methods:
         from engine.decomposition.embedding import is_planar
         from engine.decomposition.radial import radial_decomposition
 
-        return is_planar(*graph) and 2 * radial_decomposition(*graph).width <= self.sweep.order.width
+        widest = min(_WIDEST_TREE, self.sweep.order.width // 2)
+        return is_planar(*graph) and radial_decomposition(*graph).width <= widest
 
     def _either(
         self, by_tree: Callable[[Meter], Answer], by_sweep: Callable[[], Answer], meter: Meter

@@ -20,6 +20,7 @@ from engine.obstacles import find_obstacle
 from engine.problem import Problem, require_whole
 from engine.results import Comparison, Count, CrossCheck, Optimum, Plan, Sample
 from engine.sweep.exact import TooLarge
+from engine.sweep.gather import join_arrays
 from engine.sweep.inexact import Sampler
 from engine.sweep.join import JoinedTables
 from engine.sweep.search import count_cheapest
@@ -27,6 +28,7 @@ from engine.sweep.threads import run_all
 from engine.tables import Tables
 
 MAX_DRAWS = 10_000_000
+_PLANS_A_CHECK = 16_000
 # A count keeps what it takes to number the plans only while that is this small.
 _KEPT_BY_A_COUNT = 2 * 2**20
 
@@ -238,7 +240,7 @@ class Solver:
             share = len(costs) if self._executor is None else -(-len(costs) // 8)
             parts = [slice(at, at + share) for at in range(0, len(costs), share)]
             tasks = [(tables, costs[part], numbers[part], self.budget.threads) for part in parts]
-            return np.concatenate(list(run_all(JoinedTables.plans_at, tasks, 1, self._executor, meter)))
+            return join_arrays(tuple(run_all(JoinedTables.plans_at, tasks, 1, self._executor, meter)))
         rows = np.empty((len(costs), len(self.problem.ids)), np.int16)
         for cost in np.unique(costs).tolist():
             meter.tick("Drawing plans")
@@ -247,7 +249,13 @@ class Solver:
         return rows
 
     def _certify(self, rows: np.ndarray, least: int, cap: int | None) -> tuple[np.ndarray, np.ndarray]:
-        districts, costs = certify(self.problem, rows)
+        districts, costs = np.empty_like(rows), np.empty(len(rows), np.int64)
+
+        def check(part: slice) -> None:
+            districts[part], costs[part] = certify(self.problem, rows[part])
+
+        parts = [(slice(at, at + _PLANS_A_CHECK),) for at in range(0, len(rows), _PLANS_A_CHECK)]
+        list(run_all(check, parts, self.budget.threads))
         if np.any(costs < least) or (cap is not None and np.any(costs > cap)):
             raise WrongPlan("A solver gave a plan outside the costs that were asked for.")
         return districts, costs

@@ -61,7 +61,9 @@ class Guide:
     ) -> np.ndarray:
         """District labels of whole plans, from their early moves and their places in the tail."""
         far = self.tail.unrank(entries, self.tail.terms.cost[terms], ranks.reshape(-1, 1))
-        return decode(self.placed_at, self.move_tables, np.concatenate([paths, far[::-1]]))
+        rows = np.empty((len(entries), len(self.placed_at)), np.int16)
+        decode(self.placed_at, self.move_tables, [*paths, *far[::-1]], rows, np.arange(len(rows)))
+        return rows
 
 
 def window_share(limits: Limits) -> float:

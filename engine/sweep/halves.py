@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.budget import Meter
-from engine.jit import kernel
+from engine.jit import inlined, kernel
 from engine.sweep.gather import end_layer, join_arrays, offsets
 from engine.sweep.level import COST, FINISH, Level, Step
 from engine.sweep.refine import EXACT, split
@@ -163,25 +163,51 @@ def _unrank_step(
 ) -> None:
     term_first, term_cost, term_count = terms
     first, parent, move, moves = step.first, step.parent, step.move, step.moves
-    limbs, rank_limbs = term_count.shape[1], ranks.shape[1]
-    rest = np.empty(rank_limbs, np.int64)
+    rank_limbs = ranks.shape[1]
+    rest, arcs = np.empty(rank_limbs, np.int64), np.empty(len(entries), np.int64)
+    # Plans with a choice of arc are listed first, so that those with none cost no unsure branch.
+    choosing, count = np.empty(len(entries) + 1, np.int64), 0
     for plan in range(len(entries)):
-        arc, last = first[entries[plan]], first[entries[plan] + 1] - 1
-        while arc < last:
-            wanted = costs[plan] - moves[move[arc], COST]
-            low, high = term_first[parent[arc]], term_first[parent[arc] + 1] - 1
-            while low < high:
-                middle = (low + high) >> 1
-                low, high = (middle + 1, high) if term_cost[middle] < wanted else (low, middle)
-            if term_cost[low] == wanted:
-                borrow = 0
-                for limb in range(rank_limbs):
-                    difference = ranks[plan, limb] - borrow - (term_count[low, limb] if limb < limbs else 0)
-                    rest[limb], borrow = difference & _LIMB_MASK, int(difference < 0)
-                if borrow:
-                    break
-                for limb in range(rank_limbs):
-                    ranks[plan, limb] = rest[limb]
-            arc += 1
-        taken[plan], entries[plan] = move[arc], parent[arc]
-        costs[plan] -= moves[move[arc], COST]
+        arcs[plan], choosing[count] = first[entries[plan]], plan
+        count += first[entries[plan] + 1] - arcs[plan] > 1
+    while count:  # Each round, every plan still choosing takes its present arc or passes it.
+        listed, count = count, 0
+        for plan in choosing[:listed]:
+            arc = arcs[plan]
+            term = _find_term(term_first, term_cost, parent[arc], costs[plan] - moves[move[arc], COST])
+            if rank_limbs == 1:
+                plans = term_count[max(term, 0), 0] * (term >= 0)
+                passes = ranks[plan, 0] >= plans
+                ranks[plan, 0] -= plans * passes
+            else:
+                passes = term < 0 or _subtract(ranks[plan], term_count[term], rest)
+            arcs[plan], choosing[count] = arc + passes, plan
+            count += passes & (arc + 2 < first[entries[plan] + 1])
+    for plan in range(len(entries)):
+        taken[plan], entries[plan] = move[arcs[plan]], parent[arcs[plan]]
+        costs[plan] -= moves[taken[plan], COST]
+
+
+@inlined
+def _find_term(first: np.ndarray, costs: np.ndarray, entry: int, wanted: int) -> int:
+    """An entry's term at a cost, or -1. Costs mostly run without gaps, so the first guess is the last."""
+    low, high = first[entry], first[entry + 1] - 1
+    guess = min(max(low + wanted - costs[low], low), high)
+    if costs[high] - costs[low] != high - low:
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if costs[middle] < wanted else (low, middle)
+        guess = low
+    return guess if costs[guess] == wanted else -1
+
+
+@inlined
+def _subtract(rank: np.ndarray, count: np.ndarray, rest: np.ndarray) -> bool:
+    """Take `count` from `rank`, unless it is the larger."""
+    borrow = 0
+    for limb in range(len(rank)):
+        difference = rank[limb] - borrow - (count[limb] if limb < len(count) else 0)
+        rest[limb], borrow = difference & _LIMB_MASK, int(difference < 0)
+    for limb in range(0 if borrow else len(rank)):
+        rank[limb] = rest[limb]
+    return not borrow

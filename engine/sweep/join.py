@@ -54,7 +54,7 @@ class JoinedTables:
         if self.pairs is None:
             found[1] = costs
         elif len(costs):
-            order = np.lexsort((ranks[:, 0], costs))
+            order = _sorted_order(costs, ranks[:, 0])
             starts = np.searchsorted(costs[order], np.arange(max(self.by_cost) + 2))
             order = order[
                 _locate(self.pairs, self.front.terms, self.back.terms, starts, ranks[order, 0], found)
@@ -65,7 +65,7 @@ class JoinedTables:
         def fill(part: slice) -> None:
             near = self.front.unrank(found[0, part], found[1, part], ranks[part])
             far = self.back.unrank(found[3, part], found[4, part], found[5, part].reshape(-1, 1))
-            rows[order[part]] = decode(self.placed_at, self.move_tables, np.concatenate([near, far[::-1]]))
+            decode(self.placed_at, self.move_tables, [*near, *far[::-1]], rows, order[part])
 
         list(
             run_all(
@@ -73,6 +73,16 @@ class JoinedTables:
             )
         )
         return rows
+
+
+def _sorted_order(costs: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """By cost, then rank. Where both fit in one word beside the position, a plain sort is far faster."""
+    position_bits, rank_bits = len(costs).bit_length(), int(ranks.max()).bit_length()
+    if position_bits + rank_bits + int(costs.max()).bit_length() > 63:
+        return np.lexsort((ranks, costs))
+    keys = (costs.astype(np.int64) << rank_bits | ranks) << position_bits | np.arange(len(costs))
+    keys.sort()
+    return keys & (1 << position_bits) - 1
 
 
 def join(level: Level, meter: Meter, *, most_arcs: float, keep_bytes: float) -> JoinedTables:

@@ -100,15 +100,22 @@ class Level:
         return step._replace(first=first, parent=child, move=move)
 
 
-def decode(placed_at: np.ndarray, move_tables: list[np.ndarray], paths: np.ndarray) -> np.ndarray:
-    """District labels, one row a plan, from `paths[step, plan]` of move numbers."""
-    plans = paths.shape[1]
+def decode(
+    placed_at: np.ndarray,
+    move_tables: list[np.ndarray],
+    paths: list[np.ndarray],
+    rows: np.ndarray,
+    where: np.ndarray,
+) -> None:
+    """Write district labels to `rows[where]`, one row a plan, from each step's move numbers."""
+    plans = len(where)
     labels = np.empty((len(move_tables), plans), np.int16)
-    districts = np.zeros((plans, max(moves.shape[1] for moves in move_tables) // 2), np.int16)
-    started = np.zeros(plans, np.int16)
+    most_open = max(moves.shape[1] - PAIR for moves in move_tables) // 2
+    before, after = np.zeros((2, plans, most_open + most_open % 2 + 1), np.int16)
     for moves, taken, row in zip(move_tables, paths, labels, strict=True):
-        _decode_step(moves, taken, districts, started, row)
-    return np.ascontiguousarray(labels[placed_at].T)
+        _decode_step(moves, taken, before, after, row)
+        before, after = after, before
+    _write_rows(labels, placed_at, rows, where)
 
 
 @inlined
@@ -133,6 +140,19 @@ def tighten(box: np.ndarray, districts: int, least: int, most: int) -> bool:
         box[2 * district] = max(low, least - high_sum + high)
         box[2 * district + 1] = min(high, most - low_sum + low)
     return True
+
+
+@inlined
+def set_box(nodes: np.ndarray, node: int, box: np.ndarray, districts: int) -> None:
+    for column in range(nodes.shape[1] - BOX):
+        nodes[node, BOX + column] = box[column] if column < 2 * districts else NONE
+
+
+@inlined
+def widen_box(nodes: np.ndarray, node: int, box: np.ndarray, districts: int) -> None:
+    for low in range(0, 2 * districts, 2):
+        nodes[node, BOX + low] = min(nodes[node, BOX + low], box[low])
+        nodes[node, BOX + low + 1] = max(nodes[node, BOX + low + 1], box[low + 1])
 
 
 @inlined
@@ -224,17 +244,29 @@ def _mirror_nodes(nodes: np.ndarray, limits: Limits) -> np.ndarray:
 
 @kernel
 def _decode_step(
-    moves: np.ndarray, taken: np.ndarray, districts: np.ndarray, started: np.ndarray, labels: np.ndarray
+    moves: np.ndarray, taken: np.ndarray, before: np.ndarray, after: np.ndarray, labels: np.ndarray
 ) -> None:
-    carried = np.empty(districts.shape[1], np.int16)
+    """Rows hold each open district's label, then the next unused label, which is where NONE points."""
+    last = before.shape[1] - 1
+    sources, districts = np.full((len(moves), last + 1), last, np.uint32), 0
+    for move in range(len(moves)):
+        districts = max(districts, moves[move, OPEN_AFTER])
+        for pair in range(moves[move, PAIRS]):
+            old, new = moves[move, PAIR + 2 * pair], moves[move, PAIR + 2 * pair + 1]
+            if old >= 0 and new >= 0:
+                sources[move, new] = old
     for plan in range(len(taken)):
-        move = taken[plan]
-        for pair in range(moves[move, PAIRS]):
-            old = moves[move, PAIR + 2 * pair]
-            carried[pair] = districts[plan, old] if old >= 0 else started[plan]
-        started[plan] += moves[move, PAIR] < 0
-        labels[plan] = carried[0]
-        for pair in range(moves[move, PAIRS]):
-            new = moves[move, PAIR + 2 * pair + 1]
-            if new >= 0:
-                districts[plan, new] = carried[pair]
+        move = np.uint32(taken[plan])
+        labels[plan] = before[plan, moves[move, PAIR]]
+        after[plan, last] = before[plan, last] + (moves[move, PAIR] == NONE)
+        for district in range(0, districts, 2):  # Two at a time, as `last` is even.
+            one, other = sources[move, district], sources[move, district + 1]
+            after[plan, district], after[plan, district + 1] = before[plan, one], before[plan, other]
+
+
+@kernel
+def _write_rows(labels: np.ndarray, placed_at: np.ndarray, rows: np.ndarray, where: np.ndarray) -> None:
+    for plan in range(len(where)):
+        row = np.uint64(where[plan])
+        for unit in range(len(placed_at)):
+            rows[row, unit] = labels[np.uint64(placed_at[unit]), plan]

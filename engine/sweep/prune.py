@@ -14,7 +14,6 @@ from engine.sweep.level import (
     CLOSED_BEFORE,
     COST,
     FINISH,
-    NONE,
     OPEN_BEFORE,
     PAIR,
     PAIRS,
@@ -24,7 +23,9 @@ from engine.sweep.level import (
     Step,
     Sweep,
     open_total,
+    set_box,
     tighten,
+    widen_box,
 )
 from engine.sweep.threads import run_all
 
@@ -106,13 +107,10 @@ def _pull_back(
             kept += 1
             if hulls[parent, FINISH] == _UNREACHED:
                 hulls[parent, REACH], hulls[parent, FINISH] = parents[parent, REACH], finish
-                for column in range(columns - BOX):
-                    hulls[parent, BOX + column] = box[column] if column < 2 * districts else NONE
+                set_box(hulls, parent, box, districts)
             else:
                 hulls[parent, FINISH] = min(hulls[parent, FINISH], finish)
-                for low in range(0, 2 * districts, 2):
-                    hulls[parent, BOX + low] = min(hulls[parent, BOX + low], box[low])
-                    hulls[parent, BOX + low + 1] = max(hulls[parent, BOX + low + 1], box[low + 1])
+                widen_box(hulls, parent, box, districts)
     return kept
 
 

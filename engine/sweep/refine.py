@@ -24,7 +24,9 @@ from engine.sweep.level import (
     Step,
     mix,
     open_total,
+    set_box,
     tighten,
+    widen_box,
 )
 from engine.sweep.prune import prune_in_place
 
@@ -144,13 +146,10 @@ def _split_piece(
                     count += 1
                     keys[node] = key
                     nodes[node, REACH], nodes[node, FINISH] = reach, children[child, FINISH]
-                    for column in range(columns - BOX):
-                        nodes[node, BOX + column] = box[column] if column < 2 * districts else NONE
+                    set_box(nodes, node, box, districts)
                 else:
                     nodes[node, REACH] = min(nodes[node, REACH], reach)
-                    for low in range(0, 2 * districts, 2):
-                        nodes[node, BOX + low] = min(nodes[node, BOX + low], box[low])
-                        nodes[node, BOX + low + 1] = max(nodes[node, BOX + low + 1], box[low + 1])
+                    widen_box(nodes, node, box, districts)
                 found[arcs, 0], found[arcs, 1], found[arcs, 2] = node, parent, move
                 arcs += 1
         sizes[child - begin] = count - count_before
