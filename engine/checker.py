@@ -97,6 +97,7 @@ def _tally(
     pieces: np.ndarray,
 ) -> None:
     """Plans go through in blocks, side by side, so that the processor does many in one instruction."""
+    # Unsigned indices spare the test for negative ones.
     units, lanes = len(people), min(len(rows), _BLOCK)
     label, lowest = np.zeros((units, lanes), np.int32), np.empty((units, lanes), np.int32)
     cut = np.empty(lanes, np.int64)
@@ -104,8 +105,8 @@ def _tally(
         plans = min(_BLOCK, len(rows) - begin)
         for lane in range(plans):
             for unit in range(units):
-                label[unit, lane], lowest[unit, lane] = rows[begin + lane, unit], unit
-                totals[begin + lane, rows[begin + lane, unit]] += people[unit]
+                label[unit, lane], lowest[unit, lane] = rows[np.uint64(begin + lane), unit], unit
+                totals[np.uint64(begin + lane), np.uint16(label[unit, lane])] += people[unit]
         cut[:] = 0
         for edge in range(len(edges)):
             u, v, cost = edges[edge, 0], edges[edge, 1], edge_costs[edge]
@@ -122,7 +123,7 @@ def _tally(
         for lane in range(plans):
             costs[begin + lane] = cut[lane]
             for unit in range(units):
-                pieces[begin + lane, label[unit, lane]] += lowest[unit, lane] == unit
+                pieces[np.uint64(begin + lane), np.uint16(label[unit, lane])] += lowest[unit, lane] == unit
 
 
 @inlined
@@ -146,7 +147,8 @@ def _renumber(rows: np.ndarray, k: int) -> np.ndarray:
         number[:] = 0
         seen = 0
         for unit in range(rows.shape[1]):
-            known = number[rows[plan, unit]]
+            label = np.uint16(rows[plan, unit])
+            known = number[label]
             seen += known == 0
-            districts[plan, unit] = number[rows[plan, unit]] = known + seen * (known == 0)
+            districts[plan, unit] = number[label] = known + seen * (known == 0)
     return districts

@@ -109,9 +109,11 @@ def decode(
 ) -> None:
     """Write district labels to `rows[where]`, one row a plan, from each step's move numbers."""
     plans = len(where)
+    if not plans:
+        return
     labels = np.empty((len(move_tables), plans), np.int16)
     most_open = max(moves.shape[1] - PAIR for moves in move_tables) // 2
-    before, after = np.zeros((2, plans, most_open + most_open % 2 + 1), np.int16)
+    before, after = np.zeros((2, most_open + 1, plans), np.int16)
     for moves, taken, row in zip(move_tables, paths, labels, strict=True):
         _decode_step(moves, taken, before, after, row)
         before, after = after, before
@@ -246,22 +248,34 @@ def _mirror_nodes(nodes: np.ndarray, limits: Limits) -> np.ndarray:
 def _decode_step(
     moves: np.ndarray, taken: np.ndarray, before: np.ndarray, after: np.ndarray, labels: np.ndarray
 ) -> None:
-    """Rows hold each open district's label, then the next unused label, which is where NONE points."""
-    last = before.shape[1] - 1
-    sources, districts = np.full((len(moves), last + 1), last, np.uint32), 0
+    """`before[d]` is open district d's label in each plan, and its last row is the next unused label.
+
+    A move's sources are packed a byte each, so a plan needs one look-up and the rest runs side by side.
+    """
+    fresh, fields = len(before) - 1, 1 + moves[:, OPEN_AFTER].max()
+    packed = np.zeros(((fields + 7) // 8, len(moves)), np.int64)
     for move in range(len(moves)):
-        districts = max(districts, moves[move, OPEN_AFTER])
+        packed[0, move] = moves[move, PAIR] + 1  # The first field is the unit's own district.
         for pair in range(moves[move, PAIRS]):
-            old, new = moves[move, PAIR + 2 * pair], moves[move, PAIR + 2 * pair + 1]
-            if old >= 0 and new >= 0:
-                sources[move, new] = old
-    for plan in range(len(taken)):
-        move = np.uint32(taken[plan])
-        labels[plan] = before[plan, moves[move, PAIR]]
-        after[plan, last] = before[plan, last] + (moves[move, PAIR] == NONE)
-        for district in range(0, districts, 2):  # Two at a time, as `last` is even.
-            one, other = sources[move, district], sources[move, district + 1]
-            after[plan, district], after[plan, district + 1] = before[plan, one], before[plan, other]
+            field = moves[move, PAIR + 2 * pair + 1] + 1
+            if field:
+                packed[field // 8, move] |= (moves[move, PAIR + 2 * pair] + 1) << 8 * (field % 8)
+    word, source = np.empty(len(taken), np.int64), np.empty(len(taken), np.int16)
+    districts = moves[:, OPEN_BEFORE].max()
+    for field in range(fields):
+        if field % 8 == 0:
+            for plan in range(len(taken)):
+                word[plan] = packed[field // 8, np.uint32(taken[plan])]
+        target = after[field - 1] if field else labels
+        for plan in range(len(taken)):
+            source[plan], target[plan] = (word[plan] >> 8 * (field % 8) & 255) - 1, before[fresh, plan]
+        for district in range(districts):
+            old, wanted = before[district], np.int16(district)
+            for plan in range(len(taken)):
+                kept, offered = target[plan], old[plan]
+                target[plan] = offered if source[plan] == wanted else kept
+        for plan in range(0 if field else len(taken)):
+            after[fresh, plan] = before[fresh, plan] + (source[plan] == NONE)
 
 
 @kernel
