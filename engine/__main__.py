@@ -5,4 +5,8 @@ import sys
 from engine.cli import main
 
 if __name__ == "__main__":
-    sys.exit(main())
+    status = main()
+    # After a Ctrl-C inside exec(), as in many imports, CPython ends by the signal although it was
+    # handled. Evaluating anything makes it forget.
+    eval("0")
+    sys.exit(status)
