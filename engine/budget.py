@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, ClassVar
 from weakref import WeakSet
 
 from engine.errors import InputError, LimitReached, OutOfTime
+from engine.interrupts import raise_if_interrupted
 
 if TYPE_CHECKING:
     from engine.results import Plan
@@ -83,6 +84,7 @@ class Meter:
         self.check_time()
 
     def check_time(self) -> None:
+        raise_if_interrupted()
         if time.monotonic() > self.deadline:
             raise OutOfTime(f"The time limit of {self.budget.seconds:g} s ran out.")
 

@@ -16,7 +16,7 @@ from engine.cli.output import protect_inputs
 from engine.cli.parser import parse
 from engine.cli.text import describe_remedy
 from engine.errors import InputError, LimitReached
-from engine.interrupts import is_interrupt
+from engine.interrupts import insistent_interrupts, is_interrupt, was_interrupted
 from engine.maps.findings import FixableError
 
 
@@ -26,7 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every console can show every name.
     try:
-        answer = _answer(words)
+        with insistent_interrupts():
+            answer = _answer(words)
         answer.show(as_json="--json" in words)
     except BrokenPipeError:
         # Python flushes once more on exit, which must not meet the closed pipe.
@@ -57,7 +58,7 @@ def _answer(words: list[str]) -> Answer:
     except MemoryError:
         return _no_answer("stopped", "This machine ran out of memory. Give a lower --memory-limit.", STOPPED)
     except (KeyboardInterrupt, Exception) as error:
-        if is_interrupt(error):
+        if is_interrupt(error) or was_interrupted():
             return _no_answer("stopped", "Interrupted.", INTERRUPTED)
         traceback.print_exc()
         return _no_answer("fault", f"This is a fault in Spherecut; please report it. {error!r}", FAULT)
