@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -113,7 +114,8 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_stops_cleanly(tmp_path):
         os.close(terminal)
         try:
             shown = b""
-            while b"%|" not in shown:
+            # Mid-solve. While a library loads, it may print the interrupt itself.
+            while not re.search(rb"[1-9]\d%\|", shown):
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
             answer = json.loads(process.communicate(timeout=120)[0])
