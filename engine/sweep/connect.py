@@ -13,7 +13,15 @@ import numpy as np
 from engine.budget import Meter
 from engine.jit import inlined, kernel
 from engine.sweep.frontier import Placing, placings, rings
-from engine.sweep.gather import OverAllowance, by_child, cut_into_pieces, end_layer, gather, offers
+from engine.sweep.gather import (
+    OverAllowance,
+    by_child,
+    clear_table,
+    cut_into_pieces,
+    end_layer,
+    gather,
+    offers,
+)
 from engine.sweep.level import BOX, COST, FINISH, PAIR, PAIRS, REACH, Level, Step, intern
 from engine.sweep.prune import prune_in_place
 
@@ -78,11 +86,7 @@ def _connect_piece(
     seen = np.empty((largest + 1, columns), np.int32)
     count = arcs = 0
     for child in range(begin, end):
-        slots = 2
-        while slots < 2 * sizes[child - begin]:
-            slots *= 2
-        for slot in range(slots):
-            table[slot] = 0
+        slots = clear_table(table, sizes[child - begin], 0)
         count_before, distinct = count, 0
         for arc in range(first[child], first[child + 1]):
             move, source = old_move[arc], old_parent[arc]

@@ -1,4 +1,4 @@
-"""From a problem to exact tables: choose the order, the levels to build, and when to join."""
+"""From a problem to exact tables: choose the levels to build, and when to join."""
 
 from __future__ import annotations
 

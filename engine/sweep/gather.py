@@ -13,7 +13,7 @@ import numpy as np
 
 from engine.budget import Meter
 from engine.errors import LimitReached
-from engine.jit import kernel
+from engine.jit import inlined, kernel
 from engine.sweep.level import (
     Step,
 )
@@ -99,6 +99,17 @@ def offers(
         offered += sizes[child - begin]
         largest = max(largest, sizes[child - begin])
     return sizes, offered, largest
+
+
+@inlined
+def clear_table(table: np.ndarray, entries: int, empty: int) -> int:
+    """Empty enough of a hash table for one old node's entries, and say how many slots that is."""
+    slots = 2
+    while slots < 2 * entries:
+        slots *= 2
+    for slot in range(slots):
+        table[slot] = empty
+    return slots
 
 
 @kernel

@@ -34,21 +34,16 @@ class Guide:
         return max((layer.shape[1] - BOX) // 2 for layer in self.nodes)
 
     @property
-    def nbytes(self) -> int:
-        arrays = [*self.nodes, *(array for step in self.steps for array in step[:3]), self.index.rows]
-        return self.tail.nbytes + sum(array.nbytes for array in arrays)
-
-    @property
     def tail_owners(self) -> np.ndarray:
         return self.tail.layer.owners()
 
     def completions(
-        self, nodes: np.ndarray, people: np.ndarray, costs: np.ndarray, most: int = 2**62
+        self, nodes: np.ndarray, people: np.ndarray, costs: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Every way to finish each partial plan under the cap: the plan, the tail's entry and its term."""
         lower = np.full(people.shape[1], self.limits.lower)
         budgets = (self.limits.cap - costs).astype(np.int32)
-        plan, entry = match(self.index, nodes, people, budgets, lower, self.limits.upper, most).T
+        plan, entry = match(self.index, nodes, people, budgets, lower, self.limits.upper, 2**62).T
         first, term_cost = self.tail.terms.first, self.tail.terms.cost
         sizes = first[entry + 1] - first[entry]
         pair = np.repeat(np.arange(len(entry)), sizes)

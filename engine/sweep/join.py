@@ -37,10 +37,6 @@ class JoinedTables:
     def can_number(self) -> bool:
         return self.front.history is not None and self.back.history is not None
 
-    @property
-    def nbytes(self) -> int:
-        return self.front.nbytes + self.back.nbytes + (0 if self.pairs is None else self.pairs.nbytes)
-
     def plans(self, cost: int, numbers: Sequence[int]) -> np.ndarray:
         return self.plans_at(np.full(len(numbers), cost), numbers)
 

@@ -8,7 +8,16 @@ import numpy as np
 
 from engine.budget import Meter
 from engine.jit import kernel
-from engine.sweep.gather import Layer, OverAllowance, by_child, cut_into_pieces, end_layer, gather, offers
+from engine.sweep.gather import (
+    Layer,
+    OverAllowance,
+    by_child,
+    clear_table,
+    cut_into_pieces,
+    end_layer,
+    gather,
+    offers,
+)
 from engine.sweep.level import (
     BOX,
     CLOSED_AFTER,
@@ -93,11 +102,7 @@ def _split_piece(
     per_bucket, per_cost = 0.5 / width, 1 / cost_width if cost_width else 0.0
     count = arcs = 0
     for child in range(begin, end):
-        slots = 2
-        while slots < 2 * sizes[child - begin]:
-            slots *= 2
-        for slot in range(slots):
-            table[slot] = NONE
+        slots = clear_table(table, sizes[child - begin], NONE)
         count_before = count
         for arc in range(first[child], first[child + 1]):
             move = old_move[arc]
